@@ -100,3 +100,17 @@ def test_reports_built_together_keep_their_own_figures(demomx, toy, tmp_path):
         assert pdf_text(tmp_path / "out" / name / f"{name}.pdf").count(f"Town {name}") >= 8
         assert f"Town {name}" in (tmp_path / "out" / name / "figures" / "a-named.svg").read_text()
         assert other not in pdf_text(tmp_path / "out" / name / f"{name}.pdf")
+
+
+def test_formulas_that_differ_in_their_numbers_share_quarto_s_work(demomx, toy, tmp_path):
+    numbers = {"north": ("0.125", "31.50"), "south": ("7.75", "0.004")}
+    cell = rf"show.formula(r'y = %sx \hspace{{0.5em}} + e^{{-%s}}' % {numbers}[study.name])"
+    files = [toy(name, a=cell, extra=f"area: {name}") for name in numbers]
+    assert demomx("build", *files, "--out", tmp_path / "out", "--jobs", 1).status == 0
+    assert len(list((tmp_path / "out").glob(".demomx/.skeletons/*"))) == 2  # one for each format
+    for name, pair in numbers.items():
+        page = lxml.html.parse(tmp_path / "out" / name / "index.html")
+        assert tuple(number.text for number in page.findall(".//mn")) == pair
+        assert page.find(".//mspace").get("width") == "0.5em"
+        printed = pdf_text(tmp_path / "out" / name / f"{name}.pdf")
+        assert all(number in printed for number in pair)

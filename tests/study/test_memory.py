@@ -7,6 +7,8 @@ import pytest
 from demomx.errors import MethodWarning
 from demomx.params.options import consulted
 from demomx.study import load, memory
+from demomx.study.projection.counts import common
+from demomx.study.projection.evidence import inputs
 
 
 @pytest.fixture
@@ -54,3 +56,16 @@ def test_a_damaged_result_is_computed_again_and_old_ones_go(total, tmp_path, mon
     file.write_bytes(b"\x80")
     assert [total(), total(), total(more=1), total(more=1), total.calls] == [101, 101, 102, 102, 3]
     assert not file.exists()
+
+
+def test_states_and_paths_share_the_nation_s_evidence_unless_their_tables_differ(official, tmp_path):
+    nation = load(state=0, data=[official]).parameters
+    assert common(load(state=14, data=[official])).parameters == nation
+    with_path = load(state=6, data=[official], options={"forecast": {"tfr": {2035: 1.4}, "spread": 2}})
+    assert common(with_path).state.code == 0
+    assert common(with_path).parameters.options["forecast"] == {"spread": 2}
+    assert inputs(with_path).own == [5]
+    births = load(state=14, data=[official]).table("births").frame.query("year == 2019")
+    births[["area", "year", "age", "births"]].to_csv(tmp_path / "births.csv", index=False)
+    assert common(load(state=14, data=[official, tmp_path])).state.code == 14
+    assert common(load(preset="aguilar2005", data=[official])).parameters.thesis == "aguilar2005"

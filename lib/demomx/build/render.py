@@ -1,7 +1,5 @@
 """Renders a document with Quarto, and treats as failures the faults that Quarto only mentions."""
 
-import contextlib
-import json
 import re
 import shutil
 from pathlib import Path
@@ -12,19 +10,19 @@ import yaml
 
 from demomx import markup
 from demomx.build.document import Document
+from demomx.build.kept import keep, recall
 from demomx.build.quarto import Quarto
-from demomx.build.receipts import digest, stamp
+from demomx.build.receipts import stamp
 from demomx.build.webpage import HtmlWriter
 from demomx.build.workers import Failure, announce
 from demomx.build.writers import TypstWriter, Writer
 from demomx.i18n import tr
 from demomx.params.files import read_yaml
-from demomx.paths import bundled, write_atomically
+from demomx.paths import bundled
 
 _TYPST_FILES = ("typst-template.typ", "typst-show.typ", "page.typ")
 _FONTS = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
 _FAULTS = re.compile(r"Unable to resolve crossref \S+|citation \S+ not found|Could not convert TeX math.*")
-_MOST_SKELETONS = 300
 
 
 def render(document: Document, to: str, quarto: Quarto) -> str:
@@ -69,17 +67,14 @@ def _skeleton(writer: Writer, target: str, project: Path, quarto: Quarto) -> str
     """What Quarto makes of a report without its results. Reports that ask the same share the answer."""
     sources = _sources(writer, target)
     folder = writer.document.work.parent / ".skeletons"
-    kept = folder / digest([sources, target, quarto.executable, stamp(quarto.executable)])
-    with contextlib.suppress(OSError, ValueError):
-        return str(json.loads(kept.read_bytes()))
+    question = [sources, target, quarto.executable, stamp(quarto.executable)]
+    if known := recall(folder, question):
+        return str(known)
     _render(sources, target, project, quarto)
     text = (project / ("index.html" if target == "html" else "index.typ")).read_text("utf-8")
     # Shortcodes read files and variables, and packages and embedded pictures leave files of their own.
     if "{{<" not in sources["index.qmd"] and '#import "@' not in text and "index_files" not in text:
-        with contextlib.suppress(OSError):  # another worker may be tidying up too
-            write_atomically(kept, json.dumps(text))
-            for old in sorted(folder.iterdir(), key=lambda file: file.stat().st_mtime)[:-_MOST_SKELETONS]:
-                old.unlink()
+        keep(folder, question, text)
     return text
 
 

@@ -115,7 +115,10 @@ class Builder:
 
     def _report(self, outcome: Outcome) -> Outcome:
         try:
-            chapters = self._settle(self._chapter_tasks(outcome.report, outcome), outcome)
+            tasks = self._chapter_tasks(outcome.report, outcome)
+            # While one chapter computes the forecast, others that need it could only wait: they go last.
+            later = [chapter.name for chapter in outcome.report.chapters if chapter.forecasts][1:]
+            chapters = self._settle(tasks, outcome, last=later)
             for name in [name for name, receipt in chapters.items() if "omitted" in receipt["result"]]:
                 self._leave_out(outcome, name, chapters.pop(name))
             if not outcome.failures:
@@ -177,10 +180,11 @@ class Builder:
             if chapter.name not in outcome.omitted
         }
 
-    def _settle(self, tasks: Mapping[str, Task], outcome: Outcome) -> Receipts:
+    def _settle(self, tasks: Mapping[str, Task], outcome: Outcome, last: Sequence[str] = ()) -> Receipts:
         """The receipt of each task that is current or succeeds now, in the tasks' order."""
         receipts = {name: self._ledger.current(task) for name, task in tasks.items()}
-        running = {name: self._ledger.start(tasks[name]) for name, found in receipts.items() if not found}
+        stale = sorted((name for name, found in receipts.items() if not found), key=last.__contains__)
+        running = {name: self._ledger.start(tasks[name]) for name in stale}
         self.advance(len(tasks) - len(running))
         for name, future in running.items():
             try:

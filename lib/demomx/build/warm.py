@@ -39,6 +39,7 @@ def _warm() -> None:
     with contextlib.suppress(Exception):
         _rehearse()
     gc.freeze()
+    gc.set_threshold(20_000)  # a figure is a great many small objects, and a worker soon ends
     gc.enable()
 
 

@@ -4,10 +4,11 @@ import html
 import json
 import re
 from collections import Counter
+from itertools import groupby
 from pathlib import Path
 from urllib.parse import quote
 
-from pygments import highlight
+import pygments
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
@@ -16,6 +17,7 @@ from demomx.areas import fold
 from demomx.build.blocks import Block
 from demomx.build.brief import svg_size
 from demomx.build.document import Document, label
+from demomx.build.kept import keep, recall
 from demomx.build.places import write_places
 from demomx.build.site import DOWNLOADS, templates
 from demomx.build.writers import Finished, Writer
@@ -34,7 +36,7 @@ class HtmlWriter(Writer):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self._code_cells: list[str] = []
+        self._code_cells: list[Block] = []
         self._files_to_write: dict[str, str] = {}
         self._place_blocks = [block for block in document.blocks if block["kind"] == "places"]
         self._names = {
@@ -64,7 +66,7 @@ class HtmlWriter(Writer):
         )
         files = {"index.html": page, "report.css": bundled("reports", "report.css").read_text("utf-8")}
         if self._code_cells:
-            files["code.js"] = f"window.demomxCode = {json.dumps(self._code_cells)};\n"
+            files["code.js"] = f"window.demomxCode = {json.dumps(self._coloured_code())};\n"
         for block in self._place_blocks:
             files |= write_places(document, block, _texts())
         for name, text in (files | self._files_to_write).items():
@@ -73,11 +75,19 @@ class HtmlWriter(Writer):
             Path(document.logo[1]).write_bytes(document.logo[0].read_bytes())
 
     def _code(self, block: Block) -> str:
-        code = highlight(block["text"], _PYTHON, HtmlFormatter(nowrap=True))
-        self._code_cells.append(
-            re.sub(r'<span class="(?:[nopw]|n[bfn])">([^<]*)</span>', r"\1", code)
-        )  # no colour
+        self._code_cells.append(block)
         return Finished('<pre class="code" hidden></pre>')
+
+    def _coloured_code(self) -> list[str]:
+        """Each code cell as HTML. That takes seconds, and a chapter's code is the same in most reports."""
+        folder, cells = self.document.work.parent / ".code", []
+        for _, blocks in groupby(self._code_cells, key=lambda block: block.get("chapter")):
+            texts = [block["text"] for block in blocks]
+            if (coloured := recall(folder, [texts, pygments.__version__])) is None:
+                coloured = [_coloured(text) for text in texts]
+                keep(folder, [texts, pygments.__version__], coloured)
+            cells += coloured
+        return cells
 
     _contents = _annex = Writer._nothing
 
@@ -221,6 +231,11 @@ class HtmlWriter(Writer):
             for file in block["files"]
         )
         return Finished(f"<details><summary>{block['title']}</summary><ul>\n{items}</ul></details>")
+
+
+def _coloured(code: str) -> str:
+    marked = pygments.highlight(code, _PYTHON, HtmlFormatter(nowrap=True))
+    return re.sub(r'<span class="(?:[nopw]|n[bfn])">([^<]*)</span>', r"\1", marked)  # these have no colour
 
 
 def _size(svg: str) -> str:

@@ -20,6 +20,10 @@ from demomx.show.tables import as_markdown
 
 _LEAD_IN = re.compile(r"(?<=\n\n)(?:@|[^\W\d]).*(?:\n.+)*(?=\n\n\$\$)")
 
+_DECIMAL = re.compile(r"\d+\.\d++(?!\s*(?:e[mx]|p[tc]|m[mu]|cm|in)\b)")  # but not a length of TeX's
+_FOR_DECIMAL = "9.0817263{}"
+"""A number that Quarto sets as it would any other, and that no formula has."""
+
 
 class Finished(str):
     """Text that is already in the final format."""
@@ -52,12 +56,12 @@ class Writer:
 
     def complete(self, rendered: str) -> str:
         """What Quarto made of the report, with the finished text in its places."""
-        pattern = re.escape(self.STAND_IN).replace(re.escape("{}"), r"(\d+)")
-        return re.sub(pattern, lambda found: self._withheld[int(found[1])], rendered)
+        pattern = "|".join(map(re.escape, (self.STAND_IN, _FOR_DECIMAL))).replace(re.escape("{}"), r"(\d+)")
+        return re.sub(pattern, lambda found: self._withheld[int(found[1] or found[2])], rendered)
 
-    def _withhold(self, text: str) -> str:
+    def _withhold(self, text: str, stand_in: str = "") -> str:
         self._withheld.append(text)
-        return self.STAND_IN.format(len(self._withheld) - 1)
+        return (stand_in or self.STAND_IN).format(len(self._withheld) - 1)
 
     def _raw(self, text: str) -> str:
         return _fence(f"{{={self.RAW}}}", self._withhold(text))
@@ -109,7 +113,10 @@ class Writer:
         return _styled("Caveat", f"**{block['lead']}** {self._text(block)} **{command}**")
 
     def _formula(self, block: Block) -> str:
-        return f"$$\n{block['text']}\n$$"
+        text = block["text"]
+        if self.RAW:  # a fitted formula has the same shape in every area
+            text = _DECIMAL.sub(lambda found: self._withhold(found[0], _FOR_DECIMAL), text)
+        return f"$$\n{text}\n$$"
 
     def _printed(self, block: Block) -> str:
         return _fence("", block["text"].rstrip().replace("{{<", "{\u200b{<"))  # no shortcode

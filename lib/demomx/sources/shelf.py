@@ -103,6 +103,10 @@ class TableFinder:
             return listing.states is None
         return listing.states is not None and self._code in listing.states
 
+    def serves_the_nation(self) -> bool:
+        """Whether the nation has each of this area's tables too, and none of them is the user's."""
+        return all(0 in (each.states or ()) and each.source.series != "own" for each in self._uncut)
+
     def every(self, request: str) -> Iterator[Listing]:
         """The listings for `name` or `name@series`, in order; `a|b` gives those of a and then those of b."""
         for choice in request.split("|"):

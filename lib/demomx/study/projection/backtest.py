@@ -16,12 +16,11 @@ from demomx.methods.forecast_futures import members
 from demomx.methods.forecast_rates import SEXES
 from demomx.methods.forecast_vital import AGES
 from demomx.methods.interpolation import split_groups
-from demomx.params.options.forecast import Paths
 from demomx.study import Study, step
 from demomx.study.memory import shared_step
 from demomx.study.projection import five_year, forecast
 from demomx.study.projection.cohort_component import projected_population
-from demomx.study.projection.counts import by_state, censuses, is_nationwide, whole
+from demomx.study.projection.counts import by_state, censuses, is_nationwide, pathless, whole
 from demomx.study.projection.evidence import Inputs, inputs
 from demomx.study.projection.results import BROAD, PLANNING, QUANTILES, by_sex_and_age
 
@@ -52,13 +51,7 @@ def tests(study: Study) -> list[tuple[int, int]]:
 
 def without_paths(study: Study, end_year: int, **options: object) -> Study:
     """The study to another end year and without the user's paths, which are no part of a method's record."""
-    given = study.parameters.options
-    kept = {
-        name: value for name, value in given.get("forecast", {}).items() if name not in Paths.model_fields
-    }
-    plain = Study(study.parameters.model_copy(update={"options": {**given, "forecast": kept}}))
-    plain._finder = study._finder.with_parameters(plain.parameters)
-    return plain.with_options({"study": {"end_year": end_year}, "forecast": options})
+    return pathless(study).with_options({"study": {"end_year": end_year}, "forecast": options})
 
 
 @step

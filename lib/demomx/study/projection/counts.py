@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from demomx.areas import Area
+from demomx.areas import STATES, Area
 from demomx.errors import InputError, MissingData
 from demomx.i18n import tr
 from demomx.methods.growth import decimal_year
 from demomx.params.options.files import OwnFiles
+from demomx.params.options.forecast import Paths
 from demomx.sources.places import divisions
 from demomx.sources.table import Source, Table
 from demomx.study import Study, step
@@ -114,6 +115,31 @@ def is_nationwide(study: Study) -> bool:
     if study.has(f"census@{USER}") and not getattr(study.options(OwnFiles), "extend", False):
         return bool(study.table(f"census@{USER}").frame["year"].nunique() < 2)
     return True
+
+
+@step
+def pathless(study: Study) -> Study:
+    """The study without the user's paths of fertility, mortality and migration, events or control."""
+    options = study.parameters.options
+    given = options.get("forecast", {})
+    kept = {name: value for name, value in given.items() if name not in Paths.model_fields}
+    if kept == given:
+        return study
+    plain = Study(study.parameters.model_copy(update={"options": {**options, "forecast": kept}}))
+    plain._finder = study._finder.with_parameters(plain.parameters)
+    return plain
+
+
+@step
+def common(study: Study) -> Study:
+    """The study in which to compute what depends on neither the state that asks nor the user's paths.
+
+    It is the nation's if the tables are the same, so that a `shared_step` runs once for all 32 states.
+    """
+    study = pathless(whole(study))
+    if is_nationwide(study) and not study.parameters.thesis and study._finder.serves_the_nation():
+        return study.for_area(STATES[0].area)
+    return study
 
 
 def by_state(frame: pd.DataFrame, value: str, years: np.ndarray, bounds: np.ndarray = AGES) -> np.ndarray:

@@ -23,7 +23,7 @@ from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.memory import shared_step
 from demomx.study.projection import recent
-from demomx.study.projection.counts import CODES, USER, censuses, is_nationwide, official_table, whole
+from demomx.study.projection.counts import CODES, USER, censuses, common, is_nationwide, official_table, whole
 from demomx.study.projection.history import History, local_history, official_history, reported_migration
 
 __all__ = ["censuses", "inputs", "is_nationwide"]
@@ -98,7 +98,10 @@ def inputs(study: Study) -> Inputs:
         if len(own) < len(holders):
             raise MissingData(tr("The censuses do not have every part of {area}.", area=area.name))
         return replace(given, own=own)
-    return _inputs(study)
+    given = _inputs(common(study))
+    if is_nationwide(study) and study.state and study.state.code:
+        return replace(given, own=[CODES.index(study.state.code)])
+    return given
 
 
 @shared_step
@@ -132,8 +135,6 @@ def _inputs(study: Study) -> Inputs:
     migration = estimate_migration(evidence, international, reported_weight=weight)
     base = single_ages(counted.at(year) / ratios, history.mortality[-1], births if nationwide else None)
     own = list(range(len(counted.areas)))
-    if nationwide and study.state and study.state.code:
-        own = [CODES.index(study.state.code)]
     return Inputs(
         evidence, counted.areas, own, earlier, _sources(study, history), ratios, base, history, migration
     )

@@ -17,7 +17,7 @@ from demomx.params.options.forecast import ForecastOptions, Variant
 from demomx.study import Study, step
 from demomx.study.memory import shared_step
 from demomx.study.projection import recent
-from demomx.study.projection.counts import is_nationwide, whole
+from demomx.study.projection.counts import common, is_nationwide, whole
 from demomx.study.projection.evidence import inputs
 from demomx.study.projection.own_assumptions import new_counts, own_events, with_own_tables, with_paths
 
@@ -124,8 +124,8 @@ def _updated(study: Study, damping: float) -> tuple[Projection, np.ndarray]:
         levels = np.expm1(yearly_levels(given.migration, len(horizon), damping) / 5)
         total = Target("net_rate", dict(zip(horizon, levels, strict=True)), np.eye(len(given.base)))
         return project_years(rates, [*history.targets, total]), remaining
-    common = fading(damping, len(horizon))[:, None, None] * by_single_age(given.migration.common)
-    projection = project_years(rates, history.targets, common)
+    national = fading(damping, len(horizon))[:, None, None] * by_single_age(given.migration.common)
+    projection = project_years(rates, history.targets, national)
     if len(known) == 1:
         return projection, remaining
     rates = projection.rates
@@ -151,7 +151,7 @@ def _updated(study: Study, damping: float) -> tuple[Projection, np.ndarray]:
 
 def counted_without_own(study: Study, date: float) -> np.ndarray:
     """As `counted`, for the forecast that knows none of the user's recent tables, counts or paths."""
-    projection = _updated(whole(study), study.options(ForecastOptions).migration_damping)[0]
+    projection = _updated(common(study), study.options(ForecastOptions).migration_damping)[0]
     return inputs(study).as_counted(projection.at(date), date)
 
 
@@ -163,7 +163,7 @@ def _present(study: Study) -> int:
 
 @step
 def _central(study: Study, damping: float) -> Projection:
-    projection = with_own_tables(whole(study), _updated(whole(study), damping)[0])
+    projection = with_own_tables(whole(study), _updated(common(study), damping)[0])
     return with_paths(study, projection, study.options(ForecastOptions), _present(study))
 
 
@@ -200,7 +200,7 @@ def _doubt(study: Study, horizon: np.ndarray) -> Doubt:
     fertility, mortality, migration = np.ones((3, len(horizon), len(given.base)))
     fertility[horizon <= known.get("births", 0)] = 0.15
     mortality[horizon <= known.get("deaths", 0)] = 0.3
-    remaining = _updated(whole(study), study.options(ForecastOptions).migration_damping)[1]
+    remaining = _updated(common(study), study.options(ForecastOptions).migration_damping)[1]
     migration[horizon <= known.get("survey", 0)] = remaining
     for count in new_counts(study):
         for unknown in (fertility, mortality, migration):

@@ -164,7 +164,7 @@ def _whole(study: Study, kind: str, scenario: str) -> np.ndarray:
     rates = np.zeros(whole.population.shape[1:])
     if lender.has(kind):
         states = [area if area in range(1, 33) else lender.parameters.state_code or 0 for area in whole.areas]
-        rates = _state_rates(lender, kind, tuple(states))
+        rates = _state_rates(counts.common(lender), kind, tuple(states))
     rates = np.broadcast_to(rates, whole.population.shape)
     return _with_given(
         rates, whole.population, np.asarray(whole.years), getattr(study.options(Households), kind)

@@ -8,8 +8,9 @@ from demomx.methods.backtest import percentage_errors
 from demomx.methods.forecast import at_dates
 from demomx.methods.ipf import ipf
 from demomx.study import Study, step
+from demomx.study.memory import shared_step
 from demomx.study.projection import backtest
-from demomx.study.projection.counts import CODES, by_state, censuses
+from demomx.study.projection.counts import CODES, by_state, censuses, common
 from demomx.study.projection.intervals import count_inside
 from demomx.study.projection.results import by_sex_and_age
 
@@ -35,9 +36,13 @@ def past_flows(study: Study, base: int) -> np.ndarray:
     return method.flows_by_age(np.stack(flows, axis=-1), arrivals, censuses(study).counts[base])
 
 
-@step
 def past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
     """Persons `projected` from the census of `base` and `observed` in that of `target`, as in `backtest`."""
+    return _past_projection(common(study), base, target)
+
+
+@shared_step
+def _past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
     counted = censuses(study)
     chances = method.move_probabilities(past_flows(study, base), counted.counts[base])
     central = backtest.past_assumptions(study, base, target)

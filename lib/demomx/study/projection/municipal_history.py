@@ -17,7 +17,7 @@ from demomx.paths import bundled
 from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.memory import shared_step
-from demomx.study.projection.counts import whole
+from demomx.study.projection.counts import common, whole
 
 CODE = "municipality_code"
 SEXES = ["male", "female"]
@@ -112,7 +112,7 @@ def _dates(frame: pd.DataFrame) -> dict[int, float]:
 
 def history(study: Study) -> History:
     """Gather the municipal censuses by age, and the totals of every other count."""
-    return _history(whole(study))
+    return _history(common(study))
 
 
 @shared_step
@@ -145,7 +145,7 @@ def _history(study: Study) -> History:
     return History(places[["area", "state_code"]], table, ages, sources)
 
 
-@step
+@shared_step
 def estimated_ages(study: Study) -> dict[int, pd.DataFrame]:
     """Estimates by age for the years before the municipal censuses, where a data folder has them."""
     frame = every_row(study, "municipal_ages")
@@ -176,7 +176,7 @@ def latest_predictors(study: Study) -> pd.DataFrame:
     `past_growth` is in logarithms per decade; `size`, `crowding` and `surroundings` are the logs of its
     people, of its density if that is high, and of the people nearby. The last two need the outlines.
     """
-    return _predictors(whole(study))[history(study).date]
+    return _predictors(common(study))[history(study).date]
 
 
 def growth_record(study: Study) -> pd.DataFrame:
@@ -184,7 +184,7 @@ def growth_record(study: Study) -> pd.DataFrame:
 
     Also `year`, when it began, `state_code` and the `people` then. Empty without three counts.
     """
-    known, tables = history(study), _predictors(whole(study))
+    known, tables = history(study), _predictors(common(study))
     states, dates = known.places["state_code"], list(tables)
     decades = [
         tables[start].assign(
@@ -208,7 +208,7 @@ def growth_trend(study: Study) -> pd.DataFrame:
         In logarithms: its `past_growth`, the `growth` expected, and the `width` of its 80% error. `limited`
         tells where `municipalities.limit` cut that growth.
     """
-    return _trend(whole(study))
+    return _trend(common(study))
 
 
 @shared_step
@@ -246,7 +246,7 @@ def with_growth(study: Study, growth: pd.Series) -> Study:
 
 def official_totals(study: Study) -> pd.DataFrame | None:
     """CONAPO's mid-year totals by code and year, if a series that starts from the last census is at hand."""
-    return _official_totals(whole(study))
+    return _official_totals(common(study))
 
 
 @shared_step

@@ -76,7 +76,7 @@ def same_territories(
 def _tilts(study: Study, codes: pd.Index) -> np.ndarray:
     """The ages at which each municipality gains or loses, from the last census and two intervals before."""
     prior, counted = study.options(Municipalities).prior_persons, past.history(study).ages
-    tables, year, measured = past.estimated_ages(counts.whole(study)) | counted, max(counted), []
+    tables, year, measured = past.estimated_ages(counts.common(study)) | counted, max(counted), []
     base = tables[year].loc[codes]
     for _ in range(2):
         span = next((span for span in (10, 5) if year - span in tables), None)
@@ -93,7 +93,7 @@ def _tilts(study: Study, codes: pd.Index) -> np.ndarray:
     return area_cohorts.age_tilts(as_array(base), measured, prior)
 
 
-@step
+@shared_step
 def _registered(study: Study) -> pd.DataFrame | None:
     """Births registered by the year after, by code and year; the last year, still open, is left out."""
     frame = past.every_row(study, "municipal_births")
@@ -106,7 +106,7 @@ def _registered(study: Study) -> pd.DataFrame | None:
 
 def _births_since(study: Study, codes: pd.Index, years: np.ndarray) -> np.ndarray | None:
     """Births since the census as a multiple of the yearly mean before it; 1 where that mean is not known."""
-    table = _registered(counts.whole(study))
+    table = _registered(counts.common(study))
     if table is None or table.columns.max() < years[0]:
         return None
     before = table.loc[codes, table.columns < years[0]]

@@ -19,6 +19,7 @@ from demomx.study.memory import shared_step
 from demomx.study.projection.counts import (
     CODES,
     censuses,
+    common,
     is_nationwide,
     official_table,
     state_indicator,
@@ -165,7 +166,7 @@ def deaths(study: Study, series: str, base: int) -> Events:
 
 def survey(study: Study) -> tuple[Survey, Source] | None:
     """The latest survey since the census, used or not: by state if possible, else the nation's."""
-    return _survey(whole(study)) if is_nationwide(whole(study)) else None
+    return _survey(common(study)) if is_nationwide(whole(study)) else None
 
 
 @shared_step
