@@ -41,11 +41,20 @@ def test_the_regression_recovers_known_slopes_despite_boom_towns():
     assert_allclose(slopes, [0.4, -0.1], atol=0.01)
 
 
+def test_overspill_needs_a_crowded_neighbour_and_room():
+    counts = pd.DataFrame({2020.0: [220_000, 11_000, 11_000]}, index=["city", "next door", "far away"])
+    near = np.array([[0, 0.5, 0], [0.5, 0, 0], [0, 0, 0]], "float32")
+    land, state = pd.Series(100, counts.index), pd.Series(1, counts.index)
+    overspill = area_shares.predictors(counts, state, 2020.0, land, near)["overspill"]
+    # At 2,200 per km² two thirds of the city live crowded and it has no room; at 110 the town has 95%.
+    pressed = 0.5 * 220_000 * 2 / 3
+    assert_allclose(overspill - overspill["far away"], [0, 0.95 * np.log1p(pressed / 1e5), 0], atol=1e-6)
+
+
 def test_the_error_model_recovers_a_width_that_grows_with_a_boom():
     random = np.random.default_rng(2)
-    terms = area_shares.error_terms(
-        pd.Series(10 ** random.uniform(2, 6, 6000)), pd.Series(random.normal(0, 0.3, 6000))
-    )
+    past, expected = map(pd.Series, random.normal(0, 0.3, (2, 6000)))
+    terms = area_shares.error_terms(pd.Series(10 ** random.uniform(2, 6, 6000)), past, expected)
     widths = terms @ [0.05, 0.05, 0.4, 0.1]
     found = area_shares.fit_errors(terms, widths * random.normal(size=6000) / area_shares.Z80)
     assert_allclose(found, [0.05, 0.05, 0.4, 0.1], atol=0.03)

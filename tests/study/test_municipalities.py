@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from demomx.areas import STATES, make_area
 from demomx.errors import InputError, MissingData
-from demomx.show.municipalities import municipal_caveats
+from demomx.show.municipalities import coverage_sentences, municipal_caveats
 from demomx.study import load
 from demomx.study.projection import forecast, households, municipal_history, municipal_record, municipalities
 from demomx.study.projection.areas import area_limits, area_outlook
@@ -213,6 +213,8 @@ def test_the_test_on_2020_scores_every_municipality_of_2010_and_beats_its_rivals
     )
     for row in scores.itertuples():
         assert f"| {row.mean_error:.2f} | {row.share_of_people:.2f} |" in manual, row
+    coverage = municipal_record.backtest_coverage(test)
+    assert all(f"| {100 * held:.1f} |" in manual for held in coverage["held"])
     ages = municipal_record.backtest_ages(nation).pivot(index="group", columns="method", values="mean_error")
     assert (ages["recommended"] < ages["conapo"]).all()
     own = (
@@ -222,6 +224,13 @@ def test_the_test_on_2020_scores_every_municipality_of_2010_and_beats_its_rivals
     )
     assert own["exact"].to_dict() == {"14097": True, "23010": False}
     assert own.at["14097", "observed"] == pytest.approx(727_750)
+
+
+def test_intervals_that_miss_their_coverage_are_said_to():
+    verdict, wide, narrow = coverage_sentences(pd.DataFrame({"held": [0.7, 0.72, 0.88, 0.883, 0.95]}))
+    assert "in 2 of the 5 classes" in verdict
+    assert (wide, narrow) == ("They were too wide in 2.", "They were too narrow in 1.")
+    assert coverage_sentences(pd.DataFrame({"held": [0.8]}))[1:] == ["", ""]
 
 
 @pytest.mark.parametrize("years", [5, 10])

@@ -81,14 +81,15 @@ def predictors(
     Parameters
     ----------
     land, neighbours
-        Square kilometres, and `neighbour_weights`. Without them the last two columns are left out.
+        Square kilometres, and `neighbour_weights`. Without them the last three columns are left out.
 
     Returns
     -------
     pandas.DataFrame
         `past_growth`: three parts the last decade's and one part that of the decade before; `size`: the log
         of its people; `crowding`: the log of its density over 1,100 per km², if higher; `surroundings`: the
-        log of the people who live nearby.
+        log of the people who live nearby; `overspill`: the like of those nearby who live crowded, times the
+        room that it has left for them.
     """
     people = counts[date].fillna(0).clip(lower=1)
     earlier = decade_before(counts.columns, date)
@@ -97,8 +98,11 @@ def predictors(
         past = 0.75 * past + 0.25 * relative_growth(counts, whole, earliest, earlier).fillna(past)
     table = pd.DataFrame({"past_growth": past, "size": np.log(people)})
     if land is not None and neighbours is not None:
-        table["crowding"] = np.log(people / land.clip(lower=2) / CROWDED).clip(lower=0).fillna(0)
+        full = (people / land.clip(lower=2) / CROWDED).fillna(0)
+        pressed = neighbours @ (people * full / (1 + full)).to_numpy(np.float32)
+        table["crowding"] = np.log(full.clip(lower=1))
         table["surroundings"] = np.log(1000 + neighbours @ people.to_numpy(np.float32)).astype(float)
+        table["overspill"] = np.log1p(pressed / 100_000) * (1 - full / 2).clip(lower=0)
     weights = people / people.groupby(whole).transform("sum")
     return table - table.mul(weights, axis=0).groupby(whole).transform("sum")
 
@@ -144,13 +148,13 @@ def widths_ahead(widths: np.ndarray, ahead: np.ndarray, gains: np.ndarray, surve
     return widths[:, None] * np.sqrt(grown - np.outer(gains, told))
 
 
-def error_terms(people: pd.Series, past_growth: pd.Series) -> pd.DataFrame:
-    """What makes a share hard to forecast: being `small`, and a past `boom` or `decline`."""
+def error_terms(people: pd.Series, past_growth: pd.Series, expected: pd.Series) -> pd.DataFrame:
+    """What makes a share hard to forecast: being `small`, an expected `boom`, and a past `decline`."""
     return pd.DataFrame(
         {
             "const": 1.0,
-            "small": (1000 / people.clip(lower=100)) ** 0.5,
-            "boom": past_growth.clip(0, 1),
+            "small": (1000 / people.clip(lower=100)) ** 0.25,
+            "boom": expected.clip(0, 1),
             "decline": (-past_growth).clip(0, 1),
         }
     )

@@ -33,6 +33,7 @@ _PREDICTORS = {
     "size": mark("Population (logarithm)"),
     "crowding": mark("Density above 1,100 per km² (logarithm)"),
     "surroundings": mark("People living nearby (logarithm)"),
+    "overspill": mark("Crowded neighbours, where there is room"),
 }
 _RIVALS = {
     "recommended": mark("Our forecast"),
@@ -148,6 +149,22 @@ def class_label(row: pd.Series) -> str:
     if low < 0:
         return tr("Share had fallen by up to {loss:.0%}", loss=-low)
     return tr("Share had risen by {low:.0%} to {high:.0%}", low=low, high=high)
+
+
+def coverage_sentences(coverage: pd.DataFrame) -> list[str]:
+    """In how many classes of `backtest_coverage` the intervals held about 80%, and how the others missed."""
+    wide, narrow = int((coverage["held"] > 0.88).sum()), int((coverage["held"] < 0.72).sum())
+    verdict = tr(
+        "Intervals of the right width would hold 72% to 88% of the counts in every class. These did in "
+        "{count} of the {total} classes.",
+        count=len(coverage) - wide - narrow,
+        total=len(coverage),
+    )
+    return [
+        verdict,
+        tr("They were too wide in {count}.", count=wide) if wide else "",
+        tr("They were too narrow in {count}.", count=narrow) if narrow else "",
+    ]
 
 
 def error_sentence(rows: pd.DataFrame, place: str, first: int, last: int) -> str:

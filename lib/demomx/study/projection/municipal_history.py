@@ -23,7 +23,7 @@ CODE = "municipality_code"
 SEXES = ["male", "female"]
 FEWEST_TO_FIT = 200
 USUAL_GROWTH = {"past_growth": 0.5}
-USUAL_ERRORS = {"const": 0.06, "small": 0.06, "boom": 0.4, "decline": 0.1}
+USUAL_ERRORS = {"const": 0.02, "small": 0.1, "boom": 0.75, "decline": 0.1}
 """With too few areas to fit them on, the round figures of Mexico's municipalities."""
 
 
@@ -174,7 +174,8 @@ def latest_predictors(study: Study) -> pd.DataFrame:
     """What is known of each municipality at the last census, by code, less the mean of its state's people.
 
     `past_growth` is in logarithms per decade; `size`, `crowding` and `surroundings` are the logs of its
-    people, of its density if that is high, and of the people nearby. The last two need the outlines.
+    people, of its density if that is high, and of the people nearby; `overspill` is the pressure of
+    crowded neighbours on the room that it has left. The last three need the outlines.
     """
     return _predictors(common(study))[history(study).date]
 
@@ -217,16 +218,14 @@ def _trend(study: Study) -> pd.DataFrame:
     slopes, errors = pd.Series(USUAL_GROWTH).reindex(now.columns, fill_value=0), pd.Series(USUAL_ERRORS)
     if len(record) >= FEWEST_TO_FIT:
         slopes = area_shares.fit_growth(record[now.columns], record["growth"], record["people"])
-        expected, groups = record[now.columns] @ slopes, [record["year"], record["state_code"]]
-        sums = (record["people"] * np.exp(expected)).groupby(groups).transform("sum")
-        misses = (
-            expected - np.log(sums / record["people"].groupby(groups).transform("sum")) - record["growth"]
-        )
-        errors = area_shares.fit_errors(
-            area_shares.error_terms(record["people"], record["past_growth"]), misses
-        )
+        expected = record[now.columns] @ slopes
+        misses = expected - record["growth"]
+        # What a state's municipalities miss by in common comes of prorating, which the limits add themselves.
+        misses -= misses.groupby([record["year"], record["state_code"]]).transform("median")
+        terms = area_shares.error_terms(record["people"], record["past_growth"], expected)
+        errors = area_shares.fit_errors(terms, misses)
     growth, bound = now @ slopes, 2 * np.log(study.options(Municipalities).limit or np.inf)
-    width = area_shares.error_terms(known.totals[known.date], now["past_growth"]) @ errors
+    width = area_shares.error_terms(known.totals[known.date], now["past_growth"], growth) @ errors
     given = pd.Series(study.options(Municipalities).growth or {}, dtype=float)
     for code in given.index.difference(now.index):
         raise InputError(
