@@ -1,12 +1,13 @@
 """Times `demomx build` against papermill and Quarto run by hand, and measures its memory.
 
-    python benchmarks/build.py --states 33              the ratios, on that many states' default reports
+    python benchmarks/build.py --batch                  the ratios, on the 38 reports of the default batch
+    python benchmarks/build.py --states 4               the same, on that many states' default reports
     python benchmarks/build.py --memory 33              peak memory with that many reports and ten times more
     python benchmarks/build.py --planner DIR            a state's report, its rebuild, and its municipalities'
     python benchmarks/build.py -- 14 --data DIR         time and peak memory of one build with those arguments
 
 Every first build starts from an empty cache, but for Quarto itself. The loop is given the cells that the
-build runs, without the lessons, and as many workers. Quarto is called once for each state.
+build runs, without the lessons, and as many workers. Quarto is called once for each report.
 """
 
 import argparse
@@ -27,9 +28,11 @@ import yaml
 
 from demomx.build.notebooks import notebook_paths, prepare
 from demomx.build.quarto import find_quarto
+from demomx.params import theses
 from demomx.paths import bundled, cache_dir
 
 QUARTO_HOME = cache_dir()
+STATES = [f"{code:02}" for code in range(33)]
 
 
 def demomx(*arguments: object, expected: int = 0) -> tuple[float, float]:
@@ -75,9 +78,9 @@ def loop(commands: Sequence[Sequence[object]], jobs: int, environment: dict[str,
     return time.perf_counter() - start
 
 
-def ratios(count: int, jobs: int, work: Path) -> None:
-    quarto, states = find_quarto(), [f"{code:02}" for code in range(33)][-count:]
-    build = ("build", *states, "--jobs", jobs, "--out")
+def ratios(reports: Sequence[str], jobs: int, work: Path) -> None:
+    quarto = find_quarto()
+    build = ("build", *reports, "--jobs", jobs, "--out")
     tables, _ = demomx(*build, work / "none", "--to", "none")
     empty_cache(work / "cache-whole")
     whole, _ = demomx(*build, work / "whole")
@@ -85,26 +88,29 @@ def ratios(count: int, jobs: int, work: Path) -> None:
 
     plain, settings = work / "plain", yaml.safe_load(bundled("reports", "_quarto.yml").read_text("utf-8"))
     del settings["format"]["docx"]
-    for state in states:  # a project each: two Quartos cannot share one
-        shutil.copytree(bundled("reports"), plain / state, ignore=shutil.ignore_patterns("*site", "plain"))
-        (plain / state / "_quarto.yml").write_text(yaml.safe_dump(settings), "utf-8")
+    for name in reports:  # a project each: two Quartos cannot share one
+        shutil.copytree(bundled("reports"), plain / name, ignore=shutil.ignore_patterns("*site", "plain"))
+        (plain / name / "_quarto.yml").write_text(yaml.safe_dump(settings), "utf-8")
     runs = []
     for executed in sorted((work / "none").glob("*/notebooks/*.ipynb")):
-        state = executed.parents[1].name
+        name = executed.parents[1].name
+        file = bundled("params", "states" if name in STATES else "theses", f"{name}.yaml")
         nbformat.write(prepare(notebook_paths()[executed.stem]), work / executed.name)
-        parameters = ("-f", bundled("params", "states", f"{state}.yaml"), "-p", "out", plain / state)
-        result = plain / state / executed.name
+        parameters = ("-f", file, "-p", "out", plain / name)
+        result = plain / name / executed.name
         runs.append((sys.executable, "-m", "papermill", work / executed.name, result, *parameters))
     empty_cache(work / "cache-loop")
     by_hand = loop(runs, jobs, {})
     rendering = loop(
-        [(quarto.executable, "render", plain / state) for state in states], jobs, quarto.environment
+        [(quarto.executable, "render", plain / name) for name in reports], jobs, quarto.environment
     )
     ours, theirs = (
         {p.relative_to(d): p.read_bytes() for p in d.glob("*/tables/*")} for d in (work / "none", plain)
     )
 
-    print(f"{count} states, {len(runs)} notebooks, {jobs} workers; identical tables: {ours == theirs}")
+    print(
+        f"{len(reports)} reports, {len(runs)} notebooks, {jobs} workers; identical tables: {ours == theirs}"
+    )
     print(f"--to none     {tables:6.1f} s, loop {by_hand:6.1f} s: {by_hand / tables:.1f} times as fast")
     by_hand += rendering
     print(f"HTML and PDF  {whole:6.1f} s, loop {by_hand:6.1f} s: {by_hand / whole:.1f} times as fast")
@@ -156,6 +162,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("--batch", action="store_true")
     parser.add_argument("--states", type=int)
     parser.add_argument("--memory", type=int)
     parser.add_argument("--planner", metavar="DIR")
@@ -165,8 +172,8 @@ def main() -> None:
     find_quarto()
     with tempfile.TemporaryDirectory() as folder:
         empty_cache(Path(folder, "cache"))
-        if args.states:
-            ratios(args.states, args.jobs, Path(folder))
+        if args.batch or args.states:
+            ratios([*theses(), *STATES] if args.batch else STATES[-args.states :], args.jobs, Path(folder))
         elif args.planner:
             planner(args.planner, args.jobs, Path(folder))
         elif args.memory:
