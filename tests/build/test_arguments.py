@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from demomx.build.plan import plan
+from demomx.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -83,6 +84,9 @@ def test_municipalities_metropolises_and_their_parts(official, tmp_path):
 
     (one,) = reports("14097", "tlajomulco").values()
     assert (one.name, one.kind, one.parameters.members) == ("14097", "municipality", ["14097"])
+    for misspelt, code in (("tlajomulko", "14097"), ("Atlacomulko", "15014"), ("Ekatepec", "15033")):
+        with pytest.raises(InputError, match=f"The nearest is {code}"):
+            reports(misspelt)
     every = reports("Jalisco", each="municipality")
     assert len(every) == 125 and every["14097"] == one
     (metropolis,) = reports("ZM Guadalajara").values()

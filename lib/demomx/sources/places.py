@@ -84,7 +84,9 @@ class Gazetteer:
                 + listed
                 + ("\n  …" if len(found) > 25 else "")
             )
-        known = dict(reversed(named)) | {state.name: state.area for state in STATES}
+        # People leave off the end of a name, as in Tlajomulco de Zúñiga, when they misspell it too.
+        known = {name.split(" de ")[0]: area for name, area in reversed(named)} | dict(reversed(named))
+        known |= {state.name: state.area for state in STATES}
         near = _how_to_name(known[nearest(short, known)])
         raise InputError(tr('There is no area "{text}". The nearest is {near}.', text=text, near=near))
 
