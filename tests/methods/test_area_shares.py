@@ -107,6 +107,13 @@ def test_areas_of_any_size_add_up_in_every_cell_and_reach_their_totals(seed, siz
     assert_allclose(births.sum(axis=1), 1)
 
 
+def test_without_moves_each_area_keeps_its_share_of_every_cohort():
+    random = np.random.default_rng(5)
+    counts, whole = random.uniform(50, 900, (3, 2, 18)), random.uniform(100, 200, (8, 2, 101))
+    people, _ = split(counts, whole, np.array([[0.2, 0.3, 0.5]]), moving=0)
+    assert_allclose(people[7, :, :, 7:100] / whole[7, :, 7:100], people[0, :, :, :93] / whole[0, :, :93])
+
+
 def test_areas_that_are_alike_keep_their_shares_of_every_cell():
     counts = np.array([1.0, 3])[:, None, None] * np.linspace(900, 100, 18) * np.ones((2, 1))
     whole = np.random.default_rng(4).uniform(100, 200, (8, 2, 101))

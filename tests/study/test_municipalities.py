@@ -111,6 +111,23 @@ def test_municipalities_follow_a_scenario_and_a_planner_s_own_growth(queretaro):
     assert_allclose(changed.sum(axis=1), central.sum(axis=1))
 
 
+def test_without_migration_nobody_moves_between_municipalities_either(nation):
+    scenarios = {"half": {"migration_factor": 0.5}}
+    jalisco = nation.for_area(STATES[14].area).with_options({"forecast": {"scenarios": scenarios}})
+    areas = municipalities.municipal_areas(jalisco)
+    central, half, closed = (
+        area_outlook(jalisco, areas, name) for name in ("central", "half", "no_migration")
+    )
+    assert_allclose(
+        closed.population.sum(axis=1), forecast.outlook(jalisco, "no_migration").population[:, 13]
+    )
+    assert np.abs(closed.net_migration / totals(closed))[1:-1].max() < 2e-4
+    ends = np.array([totals(each)[-1] for each in (closed, half, central)])
+    boom, core = (central.areas.index(area.code) for area in (TLAJOMULCO, GUADALAJARA))
+    assert (np.diff(ends[:, boom]) > 0).all()
+    assert (np.diff(ends[:, core]) < 0).all()
+
+
 def test_conapo_s_totals_can_be_the_control(official):
     study = load(state=2, data=[official], options={"forecast": {"control": "conapo"}})
     areas = municipalities.municipal_areas(study)
@@ -191,13 +208,20 @@ def test_unknown_municipalities_are_named(nation):
 def test_an_uneven_sex_ratio_is_flagged(nation):
     flagged = " ".join(municipal_caveats(nation.for_area(make_area("Acatlán", ["14002"]))))
     assert "very uneven in Acatlán de Juárez (151 men per 100 women at ages 15–19)" in flagged
-    assert municipal_caveats(nation.for_area(GUADALAJARA)) == []
+    assert "uneven" not in " ".join(municipal_caveats(nation.for_area(GUADALAJARA)))
+
+
+def test_a_municipality_is_told_when_the_survey_says_nothing_of_it(nation):
+    town = nation.for_area(GUADALAJARA)
+    (caveat,) = municipal_caveats(town)
+    assert "survey of 2025 enters only through the state's forecast" in caveat
+    assert municipal_caveats(town.with_options({"forecast": {"use_survey": False}})) == []
 
 
 def test_a_municipality_is_told_that_an_inflow_goes_to_its_whole_state(nation):
     inflow = {"forecast": {"events": [{"year": 2028, "migrants": 30_000}]}}
-    (caveat,) = municipal_caveats(nation.for_area(GUADALAJARA).with_options(inflow))
-    assert "apply to whole states" in caveat
+    caveats = municipal_caveats(nation.for_area(GUADALAJARA).with_options(inflow))
+    assert "apply to whole states" in caveats[-1]
 
 
 def test_the_test_on_2020_scores_every_municipality_of_2010_and_beats_its_rivals(nation):

@@ -82,6 +82,7 @@ def split_years(
     *,
     damping: float = 0.8,
     registered: np.ndarray | None = None,
+    moving: float = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Carry each area's cohorts forward so that they add up to `whole` in every cell, and to its own total.
 
@@ -90,7 +91,8 @@ def split_years(
     whole
         The large area by year, sex and single age, from the year of the counts.
     shares
-        Each area's share of its total, by year and area.
+        Each area's share of its total, by year and area. In any years after its last, an area's total is what
+        its cohorts come to.
     tilts
         From `age_tilts`. They keep the share `damping` of themselves every five years.
     fertility
@@ -98,6 +100,8 @@ def split_years(
     registered
         By year and area, births registered as a multiple of the area's yearly mean before the census;
         a year without any is empty. They move the area's fertility part of the way.
+    moving
+        A factor on the moves that reshape an area's ages and sexes; 0 leaves its cohorts alone.
 
     Returns
     -------
@@ -107,14 +111,14 @@ def split_years(
     ages = np.arange(whole.shape[-1])
     mobility = np.interp(ages, *_MOBILITY)
     starts = 5 * np.arange(tilts.shape[1]) + 5
-    yearly = tilts / 5 @ np.stack([np.interp(ages, starts, row) for row in np.eye(len(starts))])
+    yearly = moving * tilts / 5 @ np.stack([np.interp(ages, starts, row) for row in np.eye(len(starts))])
     people = np.empty((len(whole), len(counts), *whole.shape[1:]))
     people[0] = _fitted(single_ages(counts, whole[0]), whole[0], shares[0], np.ones_like(mobility))
     rooted = _excess_of_men(people[0], whole[0])
     children = people[0, :, :, :5].sum(axis=(1, 2))
     expected = _shares(people[0, :, 1, _MOTHERS] @ fertility[0]) * children.sum()
     level = np.log((children + 20) / (expected + 20))
-    births = np.empty(shares.shape)
+    births = np.empty(people.shape[:2])
     for year, now in enumerate(people):
         mothers = now[:, 1, _MOTHERS] @ fertility[year]
         if registered is not None and np.isfinite(registered[year]).all():
@@ -129,10 +133,14 @@ def split_years(
         aged[..., -1] += now[..., -1]
         target = whole[year + 1]
         aged = _shares(aged) * target
-        men = _men(target) + _SEX_KEPT * _excess_of_men(aged, target) + _SEX_ROOTED * rooted
+        excess = _excess_of_men(aged, target)
+        men = _men(target) + excess + moving * ((_SEX_KEPT - 1) * excess + _SEX_ROOTED * rooted)
         both = aged.sum(axis=1) * np.exp(yearly * damping ** (year / 5))
         aged = both[:, None] * np.stack([men, 1 - men], axis=1).clip(0, 1)
-        people[year + 1] = _fitted(aged, target, shares[year + 1], mobility)
+        given = year + 1 < len(shares)
+        people[year + 1] = (
+            _fitted(aged, target, shares[year + 1], mobility) if given else _shares(aged) * target
+        )
     return people, births
 
 

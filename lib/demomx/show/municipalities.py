@@ -16,6 +16,7 @@ from demomx.show.tables import age_label
 from demomx.study import Study
 from demomx.study.projection import forecast, municipal_record, municipalities
 from demomx.study.projection import municipal_history as past
+from demomx.study.projection.counts import whole
 from demomx.study.projection.municipal_split import controlled_shares
 
 VIEW_GROUPS = {
@@ -274,6 +275,16 @@ def municipal_caveats(study: Study) -> list[str]:
                 names=_some(uneven, 5),
             )
         )
+    ours = controlled_shares(study, towns.index, "central") is None
+    if ours and forecast.uses_survey(study) and not whole(study).has("municipal_survey"):
+        notes.append(
+            tr(
+                "The survey of {year} enters only through the state's forecast, because its results by "
+                "municipality were not at hand. A municipality's share rests on the counts up to {census}.",
+                year=str(forecast.known_until(study)["survey"]),
+                census=str(municipalities.census_years(study)[1]),
+            )
+        )
     paths = study.options(ForecastOptions)
     given = paths.tfr or paths.e0_male or paths.e0_female or paths.net_migration or paths.events
     if given and any(len(code) == 5 for code in study.area.codes):
@@ -285,7 +296,7 @@ def municipal_caveats(study: Study) -> list[str]:
                 place=study.name,
             )
         )
-    if forecast.is_controlled(study, "central") and controlled_shares(study, towns.index, "central") is None:
+    if ours and forecast.is_controlled(study, "central"):
         notes.append(
             tr(
                 "The state's total is held to CONAPO's, but the municipalities' shares of it are ours: "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -160,6 +161,20 @@ def _shares(study: Study, codes: pd.Index, dates: np.ndarray) -> tuple[np.ndarra
     ).T
 
 
+def _closed_januaries(
+    first: np.ndarray, people: np.ndarray, births: np.ndarray, whole: forecast.Outlook, own: list[int]
+) -> np.ndarray:
+    """Each municipality's total on every 1 January from the `first`, if nobody moved within the state.
+
+    `people` and `births` are those of `split_years` without moves. The state's own migrants go by size.
+    """
+    cells, sizes = people / (people.sum(axis=1, keepdims=True) + 1e-12), people.sum(axis=(2, 3))
+    change = births * whole.births[:, own].sum(axis=(1, 2))[:, None]
+    change -= (cells * whole.deaths[:, own].sum(axis=1)[:, None]).sum(axis=(2, 3))
+    change += sizes * (whole.net_migration[:, own].sum(axis=1) / sizes.sum(axis=1))[:, None]
+    return np.asarray(np.cumsum([first, *change], axis=0).clip(1e-9))
+
+
 def split(study: Study, state: int, scenario: str) -> Split:
     """Share a state's forecast among its municipalities."""
     holder = counts.whole(study)
@@ -195,20 +210,30 @@ def _split(study: Study, state: int, scenario: str) -> Split:
     dates = np.append(years, years[-1] + 1)
     middle, widths = _shares(study, codes, years + 0.5)
     january = _shares(study, codes, dates)[0]
+    moving = forecast.scenarios(study)[scenario].migration_factor
+    carry = partial(
+        area_cohorts.split_years,
+        as_array(known.ages[max(known.ages)].loc[codes]),
+        people,
+        tilts=_tilts(study, codes),
+        fertility=whole.fertility[:, own].mean(axis=1),
+        damping=study.options(Municipalities).damping,
+        registered=_births_since(study, codes, years),
+    )
     if (official := controlled_shares(study, codes, scenario)) is not None:
         # Past CONAPO's last year, its shares change as ours do.
         factors = (official.reindex(years) / middle).ffill().bfill().to_numpy()
         middle = middle * factors / (middle * factors).sum(axis=1, keepdims=True)
         padded = np.concatenate([2 * middle[:1] - middle[1:2], middle, 2 * middle[-1:] - middle[-2:-1]])
         january = (padded[:-1] + padded[1:]) / 2
+    elif moving != 1:  # a scenario's factor on migration applies to the moves within the state too
+        first, opening = january[0] * (totals - change / 2)[0], january[:1]
+        for _ in range(2):  # the first pass finds the shares at the first mid-year
+            closed = _closed_januaries(first, *carry(opening, moving=0), whole, own)
+            opening = closed[:2].mean(axis=0, keepdims=True) / totals[0]
+        january = january**moving * closed ** (1 - moving)
+        january /= january.sum(axis=1, keepdims=True)
     start, end = january[:-1] * (totals - change / 2)[:, None], january[1:] * (totals + change / 2)[:, None]
-    population, births = area_cohorts.split_years(
-        as_array(known.ages[max(known.ages)].loc[codes]),
-        people,
-        middle if official is not None else (start + end) / 2 / totals[:, None],
-        _tilts(study, codes),
-        whole.fertility[:, own].mean(axis=1),
-        damping=study.options(Municipalities).damping,
-        registered=_births_since(study, codes, years),
-    )
+    shares = middle if official is not None else (start + end) / 2 / totals[:, None]
+    population, births = carry(shares, moving=moving)
     return Split(codes.tolist(), population, births, end - start, widths, years + 0.5 - known.date)
