@@ -87,6 +87,9 @@ def test_municipalities_metropolises_and_their_parts(official, tmp_path):
     for misspelt, code in (("tlajomulko", "14097"), ("Atlacomulko", "15014"), ("Ekatepec", "15033")):
         with pytest.raises(InputError, match=f"The nearest is {code}"):
             reports(misspelt)
+    for new, parent in (("02007", "02002"), ("San Felipe, BC", "02002"), ("eldorado", "25006")):
+        with pytest.raises(InputError, match=f"created after the census.*{parent}"):
+            reports(new)
     every = reports("Jalisco", each="municipality")
     assert len(every) == 125 and every["14097"] == one
     (metropolis,) = reports("ZM Guadalajara").values()

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 
 from demomx.areas import STATES, make_area
 from demomx.errors import InputError, MissingData
+from demomx.show.forecast import own_assumptions
 from demomx.show.municipalities import coverage_sentences, municipal_caveats
+from demomx.sources.members import lineage
 from demomx.study import load
 from demomx.study.projection import forecast, households, municipal_history, municipal_record, municipalities
 from demomx.study.projection.areas import area_limits, area_outlook
@@ -179,7 +181,7 @@ def test_counts_keep_their_published_totals_on_constant_boundaries(nation):
 
 
 def test_the_list_of_parents_agrees_with_two_others(official):
-    ours = municipal_history.lineage()
+    ours = lineage()
     for name in ("parents_since_1989", "area_overlap_1995_2025"):
         theirs = pd.read_csv(official / "municipal-lineage" / f"{name}.csv", dtype=str)
         theirs = theirs[theirs.get("first_count") != "1990"] if "first_count" in theirs else theirs
@@ -216,6 +218,13 @@ def test_a_municipality_is_told_when_the_survey_says_nothing_of_it(nation):
     (caveat,) = municipal_caveats(town)
     assert "survey of 2025 enters only through the state's forecast" in caveat
     assert municipal_caveats(town.with_options({"forecast": {"use_survey": False}})) == []
+
+
+def test_a_planner_s_own_growth_is_stated_where_it_applies(official):
+    jalisco = load(state=14, data=[official], options={"municipalities": {"growth": {"14097": 0.2}}})
+    assert "for 1 municipality: 14097 (+20%)." in own_assumptions(jalisco.for_area(TLAJOMULCO))
+    assert "14097 (+20%)" in " ".join(municipal_caveats(jalisco))
+    assert own_assumptions(jalisco.for_area(GUADALAJARA)) == own_assumptions(jalisco) == ""
 
 
 def test_a_municipality_is_told_that_an_inflow_goes_to_its_whole_state(nation):

@@ -4,6 +4,8 @@ import numpy as np
 
 from demomx.i18n import join_words, mark, tr
 from demomx.params.options.forecast import ForecastOptions
+from demomx.params.options.municipalities import Municipalities
+from demomx.sources.regions import holds
 from demomx.study import Study
 from demomx.study.projection.evidence import censuses, inputs, is_nationwide
 from demomx.study.projection.forecast import known_until, scenarios
@@ -137,7 +139,25 @@ def own_assumptions(study: Study, scenario: str = "central") -> str:
         )
     if paths.control:
         said.append(tr("Each state's total is held to CONAPO's, and migration makes up the difference."))
-    return " ".join(said)
+    if scenario == "central" and study.state is None:
+        said.append(given_growth(study))
+    return " ".join(filter(None, said))
+
+
+def given_growth(study: Study) -> str:
+    """The user's own view of the growth of the area's municipalities, in a sentence, if there is one."""
+    given = study.options(Municipalities).growth or {}
+    inside = [f"{code} ({rate:+.0%})" for code, rate in given.items() if holds(study.area, code)]
+    if not inside:
+        return ""
+    return tr(
+        "Growth against the rest of the state in the ten years after the census is given, and not forecast, "
+        "for {count:,} municipality: {codes}.",
+        plural="Growth against the rest of the state in the ten years after the census is given, and not "
+        "forecast, for {count:,} municipalities: {codes}.",
+        count=len(inside),
+        codes=", ".join(inside[:8] + ["…"] * (len(inside) > 8)),
+    )
 
 
 def _doubts_of_tables(study: Study) -> list[str]:

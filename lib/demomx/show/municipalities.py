@@ -10,9 +10,10 @@ from demomx.areas import STATES, Area, fold
 from demomx.i18n import join_words, mark, sex_label, tr
 from demomx.params.options.forecast import ForecastOptions
 from demomx.params.options.municipalities import Municipalities
-from demomx.show.forecast import rounded
+from demomx.show.forecast import given_growth, rounded
 from demomx.show.population import area_label
 from demomx.show.tables import age_label
+from demomx.sources.members import uncounted
 from demomx.study import Study
 from demomx.study.projection import forecast, municipal_record, municipalities
 from demomx.study.projection import municipal_history as past
@@ -244,9 +245,7 @@ def municipal_caveats(study: Study) -> list[str]:
                 names=_some(unknown["area"]),
             )
         )
-    newer = past.lineage().loc[
-        lambda table: table["parent_code"].isin(towns.index) & ~table.index.isin(places.index)
-    ]
+    newer = uncounted(places.index).loc[lambda table: table["parent_code"].isin(towns.index)]
     if len(newer) and study.parameters.as_of is None:
         pairs = zip(newer["municipality"], newer["parent"], strict=True)
         notes.append(
@@ -285,6 +284,8 @@ def municipal_caveats(study: Study) -> list[str]:
                 census=str(municipalities.census_years(study)[1]),
             )
         )
+    if study.state and (view := given_growth(study)):  # a part of a state says it with its assumptions
+        notes.append(view)
     paths = study.options(ForecastOptions)
     given = paths.tfr or paths.e0_male or paths.e0_female or paths.net_migration or paths.events
     if given and any(len(code) == 5 for code in study.area.codes):

@@ -1,5 +1,6 @@
 """The tables of a municipality, or of a group of municipalities and states: its members' rows, added up."""
 
+from collections.abc import Collection
 from functools import partial
 
 from demomx.areas import Area
@@ -9,6 +10,34 @@ from demomx.paths import bundled
 from demomx.sources.table import Frame, Listing
 
 CODE = "municipality_code"
+
+
+def lineage() -> Frame:
+    """The bundled list of the municipalities created since 1990, by code."""
+    import pandas as pd
+
+    return pd.read_csv(bundled("data", "municipal_splits.csv"), dtype=str, index_col=CODE).fillna("")
+
+
+def uncounted(codes: Collection[str]) -> Frame:
+    """The rows of `lineage` that a census with these codes counts within their parents."""
+    table = lineage()
+    return table[table["parent_code"].isin(codes) & ~table.index.isin(codes)]
+
+
+def created_later(code: str, codes: Collection[str]) -> InputError | None:
+    """The error for a code that is not among a census's `codes`, if it is that of a newer municipality."""
+    created = uncounted(codes)
+    if code not in created.index:
+        return None
+    return InputError(
+        tr(
+            "{municipality} ({code}) was created after the census, which counts it within {parent} "
+            "({parent_code}). Ask for that one.",
+            code=code,
+            **created.loc[code, ["municipality", "parent", "parent_code"]],
+        )
+    )
 
 
 def listings(area: Area, public: list[Listing]) -> list[Listing]:
@@ -48,8 +77,8 @@ def _census(area: Area, tables: dict[str, Listing], _: int | None) -> Frame:
             message = tr(
                 "The census of {year} has no municipality {code}.", year=counted.index[-1], code=code
             )
-            raise InputError(message)
-        splits = pd.read_csv(bundled("data", "municipal_splits.csv"), dtype=str)
+            raise created_later(code, counted.iloc[-1]) or InputError(message)
+        splits = lineage().reset_index()
         crossing = set(
             splits.loc[splits[CODE].isin(area.codes) != splits["parent_code"].isin(area.codes), CODE]
         )

@@ -12,6 +12,7 @@ from demomx.i18n import tr
 from demomx.params import Parameters
 from demomx.params.options.files import OwnFiles
 from demomx.sources import official, user_files
+from demomx.sources.members import created_later, uncounted
 from demomx.sources.regions import holds, read_regions, words
 from demomx.sources.shelf import TableFinder
 from demomx.sources.table import Frame
@@ -60,14 +61,17 @@ class Gazetteer:
         if re.fullmatch(r"\d{4,5}|\d\d\.\d\.\d\d", text):
             by_code = self.municipalities | {code: area for (code, _), area in self.metropolises.items()}
             if text.zfill(5) not in by_code:
-                raise InputError(tr("No municipality or metropolis has the code {code}.", code=text))
+                unknown = InputError(tr("No municipality or metropolis has the code {code}.", code=text))
+                raise created_later(text.zfill(5), list(self.municipalities)) or unknown
             return by_code[text.zfill(5)]
         wanted = words(text)
         short = re.sub(rf"^({_METROPOLIS})( del?| of)? | ({_METROPOLIS})$", "", wanted)
         named = [(name, area) for (_, name), area in self.metropolises.items()]
         named += [(_OTHER_NAMES[name], area) for name, area in named if name in _OTHER_NAMES]
         if short == wanted:
-            named = [(area.name, area) for area in self.municipalities.values()] + named
+            new = uncounted(list(self.municipalities))["municipality"]
+            towns = [*self.municipalities.values(), *(make_area(name, [code]) for code, name in new.items())]
+            named = [(area.name, area) for area in towns] + named
         if not _matches(short, named) or "," in text:
             name, comma, state = text.rpartition(",")
             if comma and short == wanted:
@@ -76,7 +80,7 @@ class Gazetteer:
                 short = words(name)
         found = _matches(short, named)
         if len(found) == 1:
-            return found[0]
+            return found[0] if found[0].level == "group" else self.find(found[0].code)
         if found:
             listed = "".join(f"\n  {_how_to_name(area)}" for area in found[:25])
             raise InputError(

@@ -10,6 +10,7 @@ from demomx.areas import Area, nearest
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.methods import area_shares
+from demomx.sources.members import created_later
 from demomx.study import Study
 from demomx.study.projection import forecast, municipal_history
 from demomx.study.projection.forecast import Outlook
@@ -42,7 +43,7 @@ def parts_of(study: Study, areas: Sequence[Area], projected: tuple) -> list[Part
             else:
                 states = states or _states(study)
                 if code not in states:
-                    raise no_municipality(code)
+                    raise no_municipality(study, code)
                 parts.towns.setdefault(int(states[code]), []).append(code)
     return found
 
@@ -61,18 +62,10 @@ def _own(study: Study, area: Area, name: str, projected: tuple) -> list[int]:
     raise InputError(tr('The tables have no area "{name}". The nearest is "{near}".', name=name, near=near))
 
 
-def no_municipality(code: str) -> InputError:
+def no_municipality(study: Study, code: str) -> InputError:
     """The error for a code that the census lacks."""
-    created = municipal_history.lineage()
-    if code not in created.index:
-        return InputError(tr("The municipal census has no municipality {code}.", code=code))
-    return InputError(
-        tr(
-            "{municipality} ({code}) was created after the census, which counts it within {parent} "
-            "({parent_code}). Ask for that one.",
-            code=code,
-            **created.loc[code, ["municipality", "parent", "parent_code"]],
-        )
+    return created_later(code, list(_states(study))) or InputError(
+        tr("The municipal census has no municipality {code}.", code=code)
     )
 
 

@@ -13,7 +13,7 @@ from demomx.i18n import tr
 from demomx.methods import area_shares
 from demomx.methods.growth import decimal_year
 from demomx.params.options.municipalities import Municipalities
-from demomx.paths import bundled
+from demomx.sources.members import lineage
 from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.memory import shared_step
@@ -60,11 +60,6 @@ class History:
 def every_row(study: Study, request: str) -> pd.DataFrame | None:
     """A municipal table for all states, if there is one."""
     return whole(study).table(request, all_states=True).frame if whole(study).has(request) else None
-
-
-def lineage() -> pd.DataFrame:
-    """The bundled list of the municipalities created since 1990, by code."""
-    return pd.read_csv(bundled("data", "municipal_splits.csv"), dtype=str, index_col=CODE).fillna("")
 
 
 @step

@@ -26,7 +26,7 @@ def members(study: Study, areas: Sequence[Area]) -> list[list[str]]:
     within = {code: [code] for code in places.index} | {"00": list(places.index)}
     within |= {f"{state:02}": list(codes) for state, codes in places.groupby("state_code").groups.items()}
     for code in {code for area in areas if area.level != "own" for code in area.codes} - set(within):
-        raise no_municipality(code)
+        raise no_municipality(study, code)
     return [
         within["00"] if area.level == "own" else [one for code in area.codes for one in within[code]]
         for area in areas
