@@ -35,14 +35,17 @@ QUARTO_HOME = cache_dir()
 STATES = [f"{code:02}" for code in range(33)]
 
 
-def demomx(*arguments: object, expected: int = 0) -> tuple[float, float]:
-    """Seconds, and the peak gigabytes of all its processes, with shared pages counted once."""
+def demomx(*arguments: object, expected: int = 0, watch: bool = True) -> tuple[float, float]:
+    """Seconds, and the peak gigabytes of all its processes, with shared pages counted once.
+
+    To `watch` the memory takes a little of the cores from the build.
+    """
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "demomx", *map(str, arguments)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
         try:
-            status = process.wait(1)
+            status = process.wait(1 if watch else None)
             break
         except psutil.TimeoutExpired:
             with contextlib.suppress(psutil.Error):
@@ -81,9 +84,9 @@ def loop(commands: Sequence[Sequence[object]], jobs: int, environment: dict[str,
 def ratios(reports: Sequence[str], jobs: int, work: Path) -> None:
     quarto = find_quarto()
     build = ("build", *reports, "--jobs", jobs, "--out")
-    tables, _ = demomx(*build, work / "none", "--to", "none")
+    tables, _ = demomx(*build, work / "none", "--to", "none", watch=False)
     empty_cache(work / "cache-whole")
-    whole, _ = demomx(*build, work / "whole")
+    whole, _ = demomx(*build, work / "whole", watch=False)
     again, _ = demomx(*build, work / "whole")
 
     plain, settings = work / "plain", yaml.safe_load(bundled("reports", "_quarto.yml").read_text("utf-8"))
@@ -108,9 +111,11 @@ def ratios(reports: Sequence[str], jobs: int, work: Path) -> None:
         {p.relative_to(d): p.read_bytes() for p in d.glob("*/tables/*")} for d in (work / "none", plain)
     )
 
-    print(
-        f"{len(reports)} reports, {len(runs)} notebooks, {jobs} workers; identical tables: {ours == theirs}"
+    print(f"{len(reports)} reports, {len(runs)} notebooks, {jobs} workers")
+    different = sorted(
+        str(path) for path in ours.keys() | theirs.keys() if ours.get(path) != theirs.get(path)
     )
+    print(f"{len(ours)} tables; not identical: {', '.join(different) or 'none'}")
     print(f"--to none     {tables:6.1f} s, loop {by_hand:6.1f} s: {by_hand / tables:.1f} times as fast")
     by_hand += rendering
     print(f"HTML and PDF  {whole:6.1f} s, loop {by_hand:6.1f} s: {by_hand / whole:.1f} times as fast")

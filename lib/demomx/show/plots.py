@@ -1,10 +1,11 @@
 """One figure style, legible in grey and to colour-blind readers, and the plots that chapters share."""
 
-import copy
 import io
+import pickle
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from types import FunctionType
 from typing import Any
 
 import matplotlib as mpl
@@ -248,8 +249,8 @@ def as_narrow_svg(figure: Figure) -> str | None:
     if not figure.get_constrained_layout() or figure.texts or not all(map(_can_narrow, figure.axes)):
         return None
     try:
-        figure = copy.deepcopy(figure)
-    except (TypeError, NotImplementedError):
+        figure = _copied(figure)
+    except (TypeError, NotImplementedError, AttributeError, pickle.PicklingError):
         return None
     heights = [axes.get_position().height * figure.get_figheight() for axes in figure.axes]
     heights = [
@@ -277,6 +278,26 @@ def as_narrow_svg(figure: Figure) -> str | None:
         warnings.simplefilter("always")
         svg = as_svg(figure)
     return None if complaints else svg
+
+
+def _copied(figure: Figure) -> Figure:
+    """A deep copy by way of pickle, which is faster. Functions, which may be local, are shared."""
+    functions: dict[int, Any] = {}
+
+    class Writer(pickle.Pickler):
+        def persistent_id(self, item: Any) -> int | None:
+            if type(item) is not FunctionType:
+                return None
+            functions[id(item)] = item
+            return id(item)
+
+    class Reader(pickle.Unpickler):
+        def persistent_load(self, key: int) -> Any:
+            return functions[key]
+
+    Writer(buffer := io.BytesIO()).dump(figure)
+    twin: Figure = Reader(io.BytesIO(buffer.getvalue())).load()
+    return twin
 
 
 def _can_narrow(axes: Axes) -> bool:
