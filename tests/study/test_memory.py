@@ -68,4 +68,8 @@ def test_states_and_paths_share_the_nation_s_evidence_unless_their_tables_differ
     births = load(state=14, data=[official]).table("births").frame.query("year == 2019")
     births[["area", "year", "age", "births"]].to_csv(tmp_path / "births.csv", index=False)
     assert common(load(state=14, data=[official, tmp_path])).state.code == 14
+    births.assign(area="Nacional")[["area", "year", "age", "births"]].to_csv(
+        tmp_path / "births.csv", index=False
+    )
+    assert common(load(state=14, data=[official, tmp_path])).state.code == 14
     assert common(load(preset="aguilar2005", data=[official])).parameters.thesis == "aguilar2005"

@@ -137,9 +137,10 @@ def common(study: Study) -> Study:
     It is the nation's if the tables are the same, so that a `shared_step` runs once for all 32 states.
     """
     study = pathless(whole(study))
-    if is_nationwide(study) and not study.parameters.thesis and study._finder.serves_the_nation():
-        return study.for_area(STATES[0].area)
-    return study
+    if not is_nationwide(study) or study.parameters.thesis:
+        return study
+    nation = study.for_area(STATES[0].area)  # which may have tables of the user's that the state has not
+    return nation if all(each._finder.serves_the_nation() for each in (study, nation)) else study
 
 
 def by_state(frame: pd.DataFrame, value: str, years: np.ndarray, bounds: np.ndarray = AGES) -> np.ndarray:
