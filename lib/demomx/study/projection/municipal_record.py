@@ -210,15 +210,18 @@ def _record(study: Study) -> Record | None:
     )
 
 
+def _shared_record(study: Study) -> Record | None:
+    """The one test that a state and all its parts read, whatever the user's paths."""
+    return _record(counts.pathless(counts.whole(study)))
+
+
 def has_backtest(study: Study) -> bool:
     """Whether the area's forecast can be made from an earlier municipal census, with a count before that."""
-    return _record(counts.pathless(counts.whole(study))) is not None and bool(
-        _old_codes(study, [study.area])[0]
-    )
+    return _shared_record(study) is not None and bool(_old_codes(study, [study.area])[0])
 
 
 def _tested(study: Study) -> Record:
-    if (record := _record(counts.pathless(counts.whole(study)))) is None:
+    if (record := _shared_record(study)) is None:
         raise MissingData(tr("A test of the municipal forecast needs the official counts of three decades."))
     return record
 
