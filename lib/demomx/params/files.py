@@ -10,6 +10,7 @@ import yaml
 
 from demomx.errors import InputError
 from demomx.i18n import tr
+from demomx.text import decode
 
 _Base: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAG = "tag:yaml.org,2002:"
@@ -100,11 +101,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(tr("{path} cannot be read: {cause}.", path=path, cause=error.strerror)) from None
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    values = parse_yaml(text, str(path))
+    values = parse_yaml(decode(content), str(path))
     if not isinstance(values, dict):
         raise InputError(
             tr('{path} must hold lines of the form "name: value", such as "state: 14".', path=path)

@@ -21,7 +21,6 @@ from demomx.sources.official.layout import (
     check_close,
     check_grid,
     check_totals,
-    decode,
     expect,
     numbers,
     sheets,
@@ -29,6 +28,7 @@ from demomx.sources.official.layout import (
     text,
     with_nation,
 )
+from demomx.text import decode
 
 _BY_SEX = ["state", "group", *SEXES.values()]
 #: For each table of rates: its sheet, first row of data, the name of its numerator, and that column's header.

@@ -18,6 +18,7 @@ from demomx.areas import STATES, find_state, fold
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.sources.workbooks import Workbook
+from demomx.text import decode
 
 Tables = dict[str, pd.DataFrame]
 Row = Sequence[Any]
@@ -36,14 +37,6 @@ def sheets(content: bytes, *names: str | int) -> list[list[Row]]:
         if isinstance(name, str) and name not in book.names:
             raise LayoutError(tr("It has no sheet named '{name}'.", name=name))
     return [list(book.rows(name if isinstance(name, str) else book.names[name])) for name in names]
-
-
-def decode(content: bytes) -> str:
-    """Decode a publisher's text file, which a user may have saved again as UTF-8."""
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
 
 
 def read_csv(content: bytes, **options: Any) -> pd.DataFrame:

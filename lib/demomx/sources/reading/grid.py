@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import gzip
 import io
@@ -11,7 +10,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -25,6 +24,7 @@ from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading.tags import html_rows, xml_sheets
 from demomx.sources.workbooks import Workbook
+from demomx.text import decode
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_WORKBOOK = 500_000_000
@@ -50,7 +50,7 @@ def open_sheets(path: Path, hints: Hints) -> Sheets:
     content = _content(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _excel(content)
-    text = _decode(content, hints.encoding)
+    text = _text(content, hints.encoding)
     start = text[:4000].lstrip().lower()
     if start.startswith("<") and "urn:schemas-microsoft-com:office:spreadsheet" in start:
         with _if_damaged():
@@ -124,30 +124,10 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes, encoding: str | None) -> str:
-    head = content[:2000]
-    if encoding:
-        candidates = [encoding]
-    elif content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        candidates = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        candidates = ["utf-16"]
-    elif head[1::2].count(0) > 0.4 * len(head):
-        candidates = ["utf-16-le"]
-    elif head[::2].count(0) > 0.4 * len(head):
-        candidates = ["utf-16-be"]
-    else:
-        # Excel's "CSV (Macintosh)" and "CSV (MS-DOS)" give themselves away in the ñ of "año".
-        legacy = {b"a\x96o": "mac_roman", b"a\x84o": "mac_roman", b"a\xa4o": "cp850"}
-        found = [name for mark, name in legacy.items() if mark in head.lower()]
-        candidates = ["utf-8", *found, "cp1252", "latin-1"]
-    for candidate in candidates:
-        try:
-            text = content.decode(candidate)
-        except (UnicodeError, LookupError):
-            continue
-        text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-        if "\x00" not in text and not text.startswith("%PDF"):
+def _text(content: bytes, encoding: str | None) -> str:
+    with suppress(UnicodeError, LookupError):
+        text = content.decode(encoding) if encoding else decode(content)
+        if (text := text.replace("\ufeff", "").rstrip("\x1a\x00")) and "\x00" not in text:
             return text
     raise InputError(
         tr(
