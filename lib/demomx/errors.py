@@ -1,12 +1,17 @@
 """The errors and the warning that demomx addresses to its users."""
 
+from collections.abc import Callable
+
 
 class InputError(ValueError):
     """A file, parameter or argument cannot be used. The message names the place and the fix."""
 
+    reword: Callable[[str], str] = str
+    """Turns the message into what a notebook shows; `show.start` sets it."""
+
     def _render_traceback_(self) -> list[str]:
         """Make IPython show the message alone."""
-        return [str(self)]
+        return [type(self).reword(str(self))]
 
 
 class MissingData(InputError):

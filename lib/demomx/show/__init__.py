@@ -1,16 +1,16 @@
 """What notebooks display. A chapter begins with `study, show = start(globals(), ...)`."""
 
-import ast
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import MutableMapping, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from demomx.errors import MethodWarning
+from demomx.errors import InputError, MethodWarning
 from demomx.i18n import set_language, tr
-from demomx.params import Parameters, resolve
+from demomx.params import resolve
+from demomx.show.session import for_notebook, parameter_values
 from demomx.study import Study
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def __getattr__(name: str) -> Any:
 
 
 def start(
-    namespace: Mapping[str, Any],
+    namespace: MutableMapping[str, Any],
     chapter: str,
     *,
     needs: Sequence[str] = (),
@@ -38,6 +38,7 @@ def start(
     """Turn a notebook's parameters into its study, and give the page that it writes on.
 
     The build reads this call from the notebook without running it, so its arguments must be literals.
+    It can be run again at any time.
 
     Parameters
     ----------
@@ -56,10 +57,11 @@ def start(
     from demomx.show.page import Page
     from demomx.show.thesis import ThesisPage
 
-    names = [*Parameters.model_fields, *_injected(namespace)]
-    if namespace.get("lang") == "es":
+    values = parameter_values(namespace)
+    InputError.reword = staticmethod(for_notebook)
+    if values["lang"] == "es":
         set_language("es")
-    parameters = resolve({name: namespace.get(name) for name in names}, example=example)
+    parameters = resolve(values, example=example)
     set_language(parameters.lang)
     study = Study(parameters)
     study.require(*needs)
@@ -73,13 +75,6 @@ def start(
     page = kind(chapter, out, in_annex=bool(chapter in layout.annex or retold or parameters.members))
     _route_warnings(page)
     return study, page
-
-
-def _injected(namespace: Mapping[str, Any]) -> list[str]:
-    """The names that papermill injected. It only warns of a misspelt one, and would run the default area."""
-    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
-    assignments = [node for cell in cells for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
-    return [target.id for node in assignments for target in node.targets if isinstance(target, ast.Name)]
 
 
 def _route_warnings(page: "Page") -> None:

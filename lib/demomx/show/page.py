@@ -23,6 +23,7 @@ from demomx.i18n import join_words, tr
 from demomx.paths import write_atomically
 from demomx.show import plots, tables
 from demomx.show.places import pack
+from demomx.show.session import for_notebook
 from demomx.sources.table import Source, Table
 
 Origin: TypeAlias = Source | Table | str
@@ -42,11 +43,16 @@ class Page:
         self._chapter = chapter
         self._in_annex = in_annex
         self._out = out
-        self._caveats: set[str] = set()
+        self._caveats: dict[str, tuple[str | None, str | None]] = {}
+        self._source: Origins = ()
+
+    def cite(self, source: Origins) -> None:
+        """Name the source of every table and figure of the chapter that does not name its own."""
+        self._source = source
 
     def say(self, *sentences: str) -> None:
         """A paragraph built from results."""
-        if text := _paragraph(sentences):
+        if text := self._worded(sentences):
             _emit(markup.markdown(text), kind="text", text=text)
 
     def finding(self, *sentences: str) -> None:
@@ -56,9 +62,12 @@ class Page:
 
     def caveat(self, *sentences: str) -> None:
         """What a reader must know before trusting the result beside it. A repeated caveat shows once."""
-        text = _paragraph(sentences)
-        if text and text not in self._caveats:
-            self._caveats.add(text)
+        text, request = self._worded(sentences), _request()
+        cell, run = request.get("metadata", {}).get("cellId"), request.get("msg_id")
+        before = self._caveats.get(text)
+        # In JupyterLab, running a cell again wipes the caveat that it showed.
+        if text and (not before or (cell and cell == before[0] and run != before[1])):
+            self._caveats[text] = cell, run
             _emit(f"> **{tr('Caveat')}.** {markup.markdown(text)}", kind="caveat", text=text)
 
     def agrees(self, shown: Any, used: Any, *, option: str) -> None:
@@ -73,21 +82,29 @@ class Page:
                 )
             )
 
-    def heading(self, text: str) -> None:
-        """A section heading, for a section that only some data bring."""
+    def heading(self, text: str, *sentences: str) -> None:
+        """The heading of a section that only some data bring, and its opening paragraph."""
         _emit(f"## {markup.markdown(text)}", kind="heading", text=text)
+        self.say(*sentences)
 
     def formula(self, latex: str) -> None:
         """A displayed formula with computed numbers in it."""
         _emit(f"$$\n{latex}\n$$", kind="formula", text=latex)
 
     def headline(
-        self, key: str, label: str, value: float, *, digits: int = 0, source: Origins, listed: bool = True
+        self,
+        key: str,
+        label: str,
+        value: float,
+        *,
+        digits: int = 0,
+        source: Origins = (),
+        listed: bool = True,
     ) -> None:
         """A figure for the site's search and, if `listed`, its table of states. It shows nothing here."""
         if not math.isfinite(value):
             raise ValueError(f"the headline {key} is {value}")
-        origins = _origins(source)
+        origins = _origins(source or self._source)
         origin = "".join(origin.label for origin in origins)
         if len(origins) > 1:  # no one of them published it
             origin = tr("demomx, from {labels}", labels=_short_labels(origins))
@@ -153,7 +170,7 @@ class Page:
         name: str,
         title: str,
         *,
-        source: Origins,
+        source: Origins = (),
         columns: tables.Columns | None = None,
         view: pd.DataFrame | None = None,
         digits: tables.Format = None,
@@ -163,6 +180,8 @@ class Page:
         rows: int | None = tables.MOST_ROWS,
     ) -> None:
         """Show a numbered table, and save `frame` whole as `tables/<name>.csv`.
+
+        The sentences in `frame.attrs["notes"]` stay with it, and the first is printed under it.
 
         Parameters
         ----------
@@ -180,7 +199,9 @@ class Page:
         rows
             The most rows to print; None for all of them.
         """
-        shown = frame if view is None else view
+        shown, source = frame if view is None else view, source or self._source
+        notes = list(frame.attrs.get("notes", ()))
+        note = _paragraph([note, *notes[:1]])
         self._write(frame, name)
         laid_out = tables.layout(shown, columns, digits, rows)
         if (printed := len(laid_out["rows"])) < len(shown):
@@ -199,7 +220,7 @@ class Page:
         credit = _credit(source, note, computed)
         above, below = markup.markdown(title), markup.markdown(credit["note"])
         text = f"**{above}**\n\n{tables.as_markdown(laid_out)}\n\n*{below}*"
-        _emit(text, kind="table", name=name, title=title, front=front, **laid_out, **credit)
+        _emit(text, kind="table", name=name, title=title, front=front, notes=notes, **laid_out, **credit)
 
     def save(
         self,
@@ -207,7 +228,7 @@ class Page:
         name: str,
         title: str,
         *,
-        source: Origins,
+        source: Origins = (),
         listed: bool = True,
         columns: tables.Columns | None = None,
     ) -> None:
@@ -218,12 +239,14 @@ class Page:
         """
         self._write(frame, name)
         text = tr("{title}: {name}.csv ({rows:,} rows).", title=title.rstrip("."), name=name, rows=len(frame))
-        record = {"name": name, "title": title, "listed": listed, **_credit(source, "", True)}
+        notes = list(frame.attrs.get("notes", ()))
+        credit = _credit(source or self._source, _paragraph(notes[:1]), True)
+        record = {"name": name, "title": title, "listed": listed, "notes": notes, **credit}
         if self._out and columns:
             record["columns"] = {str(column): heading for column, heading in columns.items()}
         _emit(markup.markdown(text) if listed and self._out else "", kind="file", **record)
 
-    def fit(self, results: Any, name: str, title: str, *, source: Origins, terms: Sequence[str]) -> None:
+    def fit(self, results: Any, name: str, title: str, *, source: Origins = (), terms: Sequence[str]) -> None:
         """Show the summary of a statsmodels regression; `terms` names its coefficients in order."""
         summary = pd.DataFrame({"term": list(terms), "estimate": list(results.params)})
         note = tr("The fit passes through all its points, so it has no standard errors.")
@@ -231,14 +254,7 @@ class Page:
             low, high = pd.DataFrame(results.conf_int()).to_numpy().T
             summary = summary.assign(standard_error=list(results.bse), p_value=list(results.pvalues))
             summary = summary.assign(low95=low, high95=high)
-            note = tr(
-                "Points: {points:.0f}. Residual degrees of freedom: {freedom:.0f}. "
-                "Residual standard error: {error:.3g}. R²: {r2:.4f}.",
-                points=results.nobs,
-                freedom=results.df_resid,
-                error=results.scale**0.5,
-                r2=results.rsquared if results.scale > 0 else 1.0,
-            )
+            note = _fit_note(results)
         headings: tables.Columns = {
             "term": tr("Term"),
             "estimate": (tr("Estimate"), ",.5g"),
@@ -259,17 +275,22 @@ class Page:
         name: str,
         title: str,
         *,
-        source: Origins,
+        source: Origins = (),
         alt: str,
         note: str = "",
         computed: bool = True,
         front: bool = False,
+        frame: pd.DataFrame | None = None,
     ) -> None:
-        """Show a numbered figure. `alt` describes it to someone who cannot see it."""
+        """Show a numbered figure. `alt` describes it to someone who cannot see it.
+
+        `frame` is what it draws, if that carries notes as for `table`.
+        """
         svg = plots.as_svg(figure)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or the inline backend would show it again
-        credit = _credit(source, note, computed)
+        notes = [] if frame is None else list(frame.attrs.get("notes", ()))
+        credit = _credit(source or self._source, _paragraph([note, *notes[:1]]), computed)
         record = {"name": f"{self._chapter}-{_checked(name)}", "title": title, "alt": alt, "front": front}
         _emit(f"**{markup.markdown(title)}**", kind="echo")
         if self._out and (front or not self._in_annex) and (narrow := plots.as_narrow_svg(figure)):
@@ -279,7 +300,7 @@ class Page:
             f"![{markup.markdown(alt)}](data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()})"
         )
         bundle = {"image/svg+xml": svg, "text/markdown": picture, "text/plain": alt}
-        _publish(bundle, {"kind": "figure", **record, **credit})
+        _publish(bundle, {"kind": "figure", "notes": notes, **record, **credit})
         _emit(f"*{markup.markdown(credit['note'])}*", kind="echo")
 
     def explore(
@@ -288,7 +309,7 @@ class Page:
         name: str,
         title: str,
         *,
-        source: Origins,
+        source: Origins = (),
         alt: str,
         **sliders: Slider,
     ) -> None:
@@ -321,15 +342,40 @@ class Page:
         }
         ipywidgets.interact(redraw, **controls)
 
+    def _worded(self, sentences: Sequence[str]) -> str:
+        """A paragraph; in a notebook that is not building a report, it names options as they are typed."""
+        text = _paragraph(sentences)
+        return text if self._out else for_notebook(text)
+
     def _write(self, frame: pd.DataFrame, name: str) -> None:
         if self._out:
             tables.write_csv(frame, self._out / "tables" / f"{_checked(name)}.csv")
 
 
+def _fit_note(results: Any) -> str:
+    """A regression's size and closeness. Any estimator but ordinary least squares is named."""
+    sizes = {"points": results.nobs, "freedom": results.df_resid}
+    model = type(results.model).__name__
+    named = "" if model == "OLS" else tr("Estimator: {model}.", model=model)
+    if model not in ("OLS", "WLS", "GLS", "GLSAR"):  # the others minimise no sum of squares, and have no R²
+        return f"{named} {tr('Points: {points:.0f}. Residual degrees of freedom: {freedom:.0f}.', **sizes)}"
+    closeness = tr(
+        "Points: {points:.0f}. Residual degrees of freedom: {freedom:.0f}. "
+        "Residual standard error: {error:.3g}. R²: {r2:.4f}.",
+        error=results.scale**0.5,
+        r2=results.rsquared if results.scale > 0 else 1.0,
+        **sizes,
+    )
+    return _paragraph([named, closeness])
+
+
+def _request() -> dict[str, Any]:
+    return getattr(get_ipython(), "parent_header", None) or {}
+
+
 def _is_live() -> bool:
     """Whether a person runs this cell: JupyterLab names the cell in its request, and batch runners do not."""
-    request = getattr(get_ipython(), "parent_header", None) or {}
-    return "cellId" in request.get("metadata", {})
+    return "cellId" in _request().get("metadata", {})
 
 
 def _checked(name: str) -> str:
@@ -367,7 +413,8 @@ def _short_labels(origins: Sequence[Source]) -> str:
 
 def _credit(source: Origins, note: str, computed: bool) -> dict[str, Any]:
     """The line under a table or figure, and its sources for the report's closing list."""
-    origins = _origins(source)
+    if not (origins := _origins(source)):
+        raise ValueError("give the source, or name it once for the chapter with show.cite")
     labels = _short_labels(origins)
     calculated = computed and any(origin.series for origin in origins)
     line = (
