@@ -18,8 +18,7 @@ def parameter_values(namespace: MutableMapping[str, Any]) -> dict[str, Any]:
     IPython's history, `In`, tells those statements from one that sets it.
     """
     cells = namespace.get("In", [])
-    kept, read = namespace.get("_demomx_parameters", ({}, 0))
-    reused: set[str] = set()
+    kept, reused, read = namespace.get("_demomx_parameters", ({}, set(), 0))
     for position, source in enumerate(cells[read:], read):
         for statement in _statements(source):
             starts = "start(globals()" in ast.unparse(statement)
@@ -32,7 +31,7 @@ def parameter_values(namespace: MutableMapping[str, Any]) -> dict[str, Any]:
                 break  # the rest of this cell has yet to run
     names_given = [*Parameters.model_fields, *_injected(cells)]
     values = {name: (kept if name in reused else namespace).get(name) for name in names_given}
-    namespace["_demomx_parameters"] = dict(values), max(len(cells) - 1, 0)
+    namespace["_demomx_parameters"] = dict(values), reused, max(len(cells) - 1, 0)
     return values
 
 
