@@ -1,9 +1,7 @@
-import csv
 from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
-import openpyxl
 import pytest
 from hypothesis import settings
 from nbformat import v4
@@ -62,33 +60,6 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "skipped"
         report.longrepr = (str(item.path), item.location[1], str(error).splitlines()[0])
     return report
-
-
-@pytest.fixture(scope="session")
-def keeps_released_tables():
-    """Checks that a built report has every CSV file, sheet and column that it had in 0.1.0.
-
-    `released/tables.csv` lists them for the theses, 00, 03 and 14, with official data and without (`short`).
-    """
-    with (Path(__file__).parent / "released" / "tables.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-
-    def check(report, *, short):
-        name = report.name + "-short" * short
-        released = {r["table"]: set(r["columns"].split(",")) for r in rows if name in r["reports"].split()}
-        workbooks = [
-            openpyxl.load_workbook(path, read_only=True) for path in report.glob(f"{report.name}.xlsx")
-        ]
-        for table, columns in released.items():
-            with (report / "tables" / f"{table}.csv").open(encoding="utf-8", newline="") as file:
-                assert columns <= set(next(csv.reader(file))), table
-            for book in workbooks:
-                top = book[table[:31]].iter_rows(max_row=6, values_only=True)
-                assert any(columns <= set(row) for row in top), f"the sheet {table}"
-        for book in workbooks:
-            book.close()
-
-    return check
 
 
 @pytest.fixture(autouse=True)

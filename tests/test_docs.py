@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 import demomx
-from demomx._moved import MOVED
 from demomx.build.notebooks import cell_sources, find_chapters
 from demomx.build.plan import plan
 from demomx.params import Parameters
@@ -43,13 +42,6 @@ def test_api_page_lists_exactly_the_public_methods():
     listed = rows(section(text("docs/api.md"), "All the methods"))
     public = {name: set(module.__all__) for name, module in REFERENCE["method_modules"]().items()}
     assert {name: set(re.findall(r"\w+", cells[0])) for name, cells in listed.items()} == public, STALE
-
-
-def test_notebooks_import_only_what_the_docs_support():
-    listed = {name: set(re.findall(r"\w+", cells[0])) for name, cells in rows(text("docs/steps.md")).items()}
-    assert listed == REFERENCE["notebook_names"](), STALE
-    old = [f"{module}.{name}" for module in listed for name in listed[module]]
-    assert [name for name in old if name in MOVED or "._" in name] == []
 
 
 def test_api_page_describes_the_top_level_and_the_study():

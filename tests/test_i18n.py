@@ -22,14 +22,13 @@ def test_translations_keep_placeholders_citations_and_headings():
     assert [e.id for e in messages.read() if e.id and skeleton(e.id) != skeleton(e.string)] == []
 
 
-def test_rewording_keeps_the_spanish_for_review_and_for_older_copies():
+def test_rewording_keeps_the_spanish_for_review():
     catalogue, current = Catalog(locale="es_MX"), Catalog()
     catalogue.add("The census counts\nevery person.", "El censo cuenta a todos.", [("a.ipynb", 0)])
     catalogue.add("Gone for good", "Adiós", [("a.py", 0)])
     current.add("The census counts each person.")
     messages.update(catalogue, current)
     assert [entry.string for entry in messages.to_review(catalogue)] == ["El censo cuenta a todos."]
-    assert [entry.id for entry in catalogue.obsolete.values()] == ["The census counts\nevery person."]
 
 
 def test_plurals_and_contexts(monkeypatch):

@@ -3,15 +3,10 @@
 The names below load on first use, so that the command line starts without importing pandas.
 """
 
-import sys
 from importlib import import_module
 from typing import Any
 
-from demomx._moved import Finder
-
 __version__ = "0.2.0"
-
-sys.meta_path.insert(0, Finder())
 
 _HOMES = {
     "InputError": "errors",

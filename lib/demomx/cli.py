@@ -156,6 +156,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--state", required=True, help=tr("the state that the lessons study"))
     add("--out", required=True, metavar="DIR", help=tr("output folder"))
 
+    add = command("upgrade", tr("bring a folder that init or course wrote up to this version"), "--lang")
+    add("folder", metavar="FOLDER")
+
     command("quarto", tr("run the Quarto that demomx uses, as in: demomx quarto render FILE"))
     return parser
 
@@ -173,7 +176,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         rest = [word for word in rest if word.startswith("-")]
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    if args.command not in ("build", "compare", "table"):  # a parameter file may choose its own language
+    if args.command not in ("build", "compare", "table", "upgrade"):  # a file may choose its own language
         args.lang = args.lang or "en"
     return args
 

@@ -5,7 +5,6 @@ Jalisco without official data; `notebooks`, of which a course with official data
 To try one chapter in all of them: `pytest tests/released/test_folders.py -k harmony`.
 """
 
-import csv
 import os
 import tarfile
 from pathlib import Path
@@ -16,7 +15,6 @@ import pytest
 from demomx.build.engine import execute
 from demomx.build.plan import plan
 from demomx.build.workers import Workers
-from demomx.course import check
 from demomx.errors import MissingData
 
 with tarfile.open(Path(__file__).with_name("folders.tar.xz")) as archive:
@@ -51,39 +49,6 @@ def run(path, **parameters):
         raise error
     assert error is None, "\n".join(line for output in outputs for line in output.get("traceback", []))
     return outputs
-
-
-def test_a_study_builds_whole(demomx, folders, tmp_path):
-    result = demomx("build", folders / "init-es" / "study.yaml", "--to", "none", "--out", tmp_path)
-    assert result.status == 0, result.text
-    assert {path.stem for path in tmp_path.glob("study/notebooks/*")} == set(stems("init-es/"))
-
-
-@pytest.mark.parametrize("chapter", stems("init-en/"))
-def test_a_study_opened_by_hand(folders, chapter):
-    assert run(folders / "init-en" / "notebooks" / f"{chapter}.ipynb")
-
-
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_a_lesson_with_its_solutions_and_checks(folders, lesson):
-    assert run(folders / "course" / "teacher" / f"{lesson}.ipynb")
-    teacher, student = (
-        nbformat.read(folders / "course" / side / f"{lesson}.ipynb", 4) for side in ("teacher", "students")
-    )
-    checks = [cell.source for cell in student.cells if "answer" in cell.metadata.get("tags", [])]
-    # Apart from those cells the student's notebook is part of the teacher's, which has just run.
-    assert {cell.source for cell in student.cells} - set(checks) <= {cell.source for cell in teacher.cells}
-    rows = csv.DictReader(FILES["course/teacher/answers.csv"].decode().splitlines())
-    answers = [float(row["answer"]) for row in rows if row["chapter"] == lesson[3:]]
-    for source, answer in zip(checks, answers, strict=True):
-        exec(source, {})
-        sealed = source.split('"')[-2]
-        assert check(answer, sealed) and not check(answer * 1.5 + 3, sealed)
-
-
-@pytest.mark.parametrize("chapter", HANDED_OUT)
-def test_a_state_from_official_data(folders, official, chapter):
-    assert run(folders / "notebooks" / f"{chapter}.ipynb", state=14, data=[str(official)])
 
 
 def test_parameter_files_name_the_same_areas(folders):

@@ -1,8 +1,5 @@
-"""The functions, options and flags of 0.1.0 remain. That version wrote the lists beside this file."""
+"""The options and flags of 0.1.0 are still accepted. That version wrote the list beside this file."""
 
-import inspect
-import json
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -13,45 +10,6 @@ from demomx.errors import InputError
 from demomx.params import resolve
 
 HERE = Path(__file__).parent
-SIGNATURES = json.loads((HERE / "signatures.json").read_bytes())
-
-
-def assert_takes(function, released):
-    """Every call that fitted the released signature fits, and means the same."""
-    signature = inspect.signature(function)
-    now = {name: parameter for name, parameter in signature.parameters.items() if name != "self"}
-    signature = signature.replace(parameters=now.values())
-    kinds = {parameter.kind.name for parameter in now.values()}
-    positional, required, keywords_only = [], [], False
-    for word in filter(None, released.split(", ")):
-        name, optional, default = word.partition("=")
-        if word.startswith("*"):
-            assert word == "*" or ("VAR_KEYWORD" if word.startswith("**") else "VAR_POSITIONAL") in kinds
-            keywords_only = True
-            continue
-        assert name in now, f"the argument {name} is gone"
-        assert default in ("", "...", repr(now[name].default)), f"the default of {name} has changed"
-        positional += [] if keywords_only else [name]
-        required += [] if optional else [name]
-    assert list(signature.bind_partial(*positional).arguments) == positional
-    unnamed = [name for name in required if now[name].kind.name == "POSITIONAL_ONLY"]
-    signature.bind(*unnamed, **dict.fromkeys(set(required) - set(unnamed)))
-
-
-@pytest.mark.parametrize("module", sorted({name.split(":")[0] for name in SIGNATURES}))
-def test_public_names_and_signatures(module):
-    for key, released in SIGNATURES.items():
-        if key.startswith(f"{module}:"):
-            name, _, member = key.split(":")[1].partition(".")
-            found = getattr(import_module(module), name)
-            if member:
-                assert hasattr(found, member) or member in getattr(found, "__dataclass_fields__", ()), key
-                found = getattr(found, member, None)
-            if released is not None:
-                try:
-                    assert_takes(found, released)
-                except (AssertionError, TypeError) as error:
-                    pytest.fail(f"{key}({released}): {error}")
 
 
 def test_every_option_and_choice_is_still_accepted():

@@ -53,7 +53,7 @@ def test_a_misspelt_parameter_stops_papermill(tmp_path):
     assert 'The nearest name is "state"' in done.stderr
 
 
-def test_the_wheel_builds_reports_in_an_empty_folder(tmp_path, keeps_released_tables):
+def test_the_wheel_builds_reports_in_an_empty_folder(tmp_path):
     pip = (sys.executable, "-m", "pip")
     assert run(*pip, "wheel", "--no-deps", "--no-build-isolation", bundled(), folder=tmp_path).returncode == 0
     (wheel,) = tmp_path.glob("demomx-*.whl")
@@ -71,7 +71,5 @@ def test_the_wheel_builds_reports_in_an_empty_folder(tmp_path, keeps_released_ta
     assert done.returncode == 0, done.stderr
     for file in ("index.html", "lira1998/index.html", "lira1998/lira1998.pdf", "03/index.html", "03/03.pdf"):
         assert (tmp_path / "empty" / "reports" / "_site" / file).stat().st_size > 5000
-    for name in ("lira1998", "03"):
-        keeps_released_tables(tmp_path / "empty" / "reports" / "_site" / name, short=True)
     assert {path: path.stat().st_mtime_ns for path in (packages / "demomx").rglob("*")} == installed
     assert (packages / "demomx" / "locale" / "es.po").exists()

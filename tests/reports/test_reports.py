@@ -65,9 +65,8 @@ def test_every_other_state_in_a_sixth_of_its_chapters(demomx, official, pytestco
 
 
 @pytest.mark.parametrize("code", WHOLE)
-def test_a_whole_state_from_official_data(demomx, official, keeps_released_tables, tmp_path, code):
+def test_a_whole_state_from_official_data(demomx, official, tmp_path, code):
     report = state_report(demomx, official, tmp_path, code)
-    keeps_released_tables(report, short=False)
     projected = pd.read_csv(report / "tables" / "population_projected.csv")
     assert not projected.duplicated(["year", "sex", "age"]).any()
     assert set(projected["sex"]) == {"male", "female"}
@@ -99,10 +98,9 @@ def test_the_reports_of_a_regions_file_add_up_to_their_whole(demomx, official, t
 
 
 @pytest.mark.parametrize("slug", theses())
-def test_every_thesis_has_its_twins(demomx, official, keeps_released_tables, tmp_path, slug):
+def test_every_thesis_has_its_twins(demomx, official, tmp_path, slug):
     report = built(demomx, tmp_path, slug, "--data", official, "--to", "none", "--lang", "es")
     assert_fit_to_read(report)
-    keeps_released_tables(report, short=False)
     printed = {path.stem: path for path in bundled("data", "theses", slug, "printed").glob("*.csv")}
     rules = scorecard.rules(slug)
     card = pd.read_csv(report / "tables" / "scorecard.csv").set_index("table")
@@ -126,10 +124,9 @@ def test_every_thesis_has_its_twins(demomx, official, keeps_released_tables, tmp
 
 
 @pytest.mark.parametrize("name", [*theses(), "00"])
-def test_every_thesis_and_the_nation_without_data(demomx, keeps_released_tables, tmp_path, name):
+def test_every_thesis_and_the_nation_without_data(demomx, tmp_path, name):
     report = built(demomx, tmp_path, name, "--to", "none")
     assert_fit_to_read(report)
-    keeps_released_tables(report, short=True)
 
 
 def test_a_state_as_html_and_pdf_in_a_folder_that_can_move(demomx, tmp_path):

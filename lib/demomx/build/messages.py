@@ -91,23 +91,18 @@ def read() -> Catalog:
 
 
 def update(catalogue: Catalog, current: Catalog) -> None:
-    """Give a catalogue the current messages. One that was reworded keeps its Spanish, marked fuzzy.
-
-    A message that has left the notebooks stays as an obsolete entry, since users' copies still ask for it.
-    """
-    in_copies = [entry for entry in catalogue if any(".ipynb" in file for file, _ in entry.locations)]
-    in_copies += catalogue.obsolete.values()
+    """Give a catalogue the current messages. One that was reworded keeps its Spanish, marked fuzzy."""
     catalogue.update(current)
-    retired = (entry for entry in in_copies if not catalogue.get(entry.id, entry.context))
-    catalogue.obsolete = {(str(entry.id), str(entry.context)): entry for entry in retired}
 
 
 def write(catalogue: Catalog) -> None:
     """Save the Spanish catalogue."""
-    for entry in (*catalogue, *catalogue.obsolete.values()):
+    for entry in catalogue:
         entry.flags &= {"fuzzy"}  # Babel takes a percentage for a format
     buffer = io.BytesIO()
-    pofile.write_po(buffer, catalogue, width=110, omit_header=True, include_lineno=False)
+    pofile.write_po(
+        buffer, catalogue, width=110, omit_header=True, ignore_obsolete=True, include_lineno=False
+    )
     write_atomically(CATALOGUE, _HEADER + buffer.getvalue())
 
 
