@@ -16,8 +16,8 @@ from demomx.build.workers import Workers
 from demomx.cli import main
 from demomx.course import check
 from demomx.course.checks import seal
-from demomx.course.syllabus import glossary, lessons
 from demomx.i18n import speaking
+from demomx.sources.syllabus import glossary, lessons
 
 pytestmark = pytest.mark.xdist_group("course")  # one worker, so that the course is written once
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from demomx.areas import STATES
-from demomx.course.syllabus import glossary
 from demomx.i18n import lookup, mark, tr
 from demomx.paths import bundled
+from demomx.sources.syllabus import glossary
 
 Card = dict[str, Any]
 MOST_IN_FULL = 60

@@ -15,9 +15,9 @@ import jinja2
 from demomx import __version__
 from demomx.areas import STATES, fold
 from demomx.build.search import figure, search_index
-from demomx.course.syllabus import glossary, lessons
 from demomx.i18n import join_words, speaking, tr
 from demomx.paths import bundled
+from demomx.sources.syllabus import glossary, lessons
 
 Card = dict[str, Any]
 MAP_WIDTH = 800

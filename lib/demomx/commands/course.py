@@ -13,13 +13,13 @@ from demomx.build.notebooks import Chapter, find_chapters
 from demomx.build.workers import Failure, Workers
 from demomx.course.handouts import course_files, omission
 from demomx.course.lessons import Case, Solved, solve
-from demomx.course.syllabus import Lesson, lessons
 from demomx.errors import InputError, MissingData
 from demomx.i18n import set_language, tr
 from demomx.params import resolve
 from demomx.paths import write_atomically
 from demomx.sources import thesis_files
 from demomx.sources.shelf import TableFinder
+from demomx.sources.syllabus import Lesson, lessons
 
 MANIFEST = ".course.json"
 

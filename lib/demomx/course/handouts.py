@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from demomx import markup
 from demomx.build.copies import as_text
 from demomx.course.lessons import Solved
-from demomx.course.syllabus import Lesson, glossary
 from demomx.i18n import join_words, tr
+from demomx.sources.syllabus import Lesson, glossary
 
 
 def _table(*rows: list[str]) -> str:

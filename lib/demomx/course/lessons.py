@@ -11,9 +11,9 @@ from demomx.build.copies import as_text, set_parameters, spell_citations
 from demomx.build.notebooks import prepare
 from demomx.build.workers import Failure
 from demomx.course.checks import seal
-from demomx.course.syllabus import Lesson
 from demomx.errors import InputError, MissingData
 from demomx.i18n import tr
+from demomx.sources.syllabus import Lesson
 
 
 @dataclass(frozen=True)
