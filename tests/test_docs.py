@@ -85,7 +85,8 @@ def test_parameter_page_example_follows_the_stated_precedence(tmp_path):
     (report,) = plan([str(file)], data=[str(tmp_path)], chapters=[], settings=settings, lang="en")
     given = report.parameters
     assert (given.state, given.lang, given.data) == (14, "en", ["official", str(tmp_path.resolve())])
-    assert given.options["forecast"] == {"end_year": 2045, "scenarios": {"boom": {"migration": 5}}}
+    assert given.options["forecast"] == {"scenarios": {"boom": {"migration": 5}}}
+    assert given.options["study"] == {"end_year": 2045}
     assert [chapter.name for chapter in report.chapters] == ["summary", "forecast", "life_tables"]
 
 

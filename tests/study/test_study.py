@@ -1,8 +1,6 @@
 import pytest
 
 from demomx import InputError
-from demomx.params.options.forecast import ForecastOptions
-from demomx.params.options.projection import CohortComponent
 from demomx.study import load
 from demomx.study.fertility.future_fertility import future_fertility
 from demomx.study.projection.cohort_component import projected_population
@@ -17,19 +15,6 @@ def test_changing_what_a_step_gave_changes_nothing_else():
     rates = future_fertility(study)
     rates *= 0.5
     assert total(study) == pytest.approx(1_418_841, abs=1)
-
-
-@pytest.mark.parametrize("group", ["study", "forecast", "cohort_component"])
-def test_a_shared_assumption_is_one_under_any_of_its_names(group):
-    options = {group: {"end_year": 2040}}
-    first = load(preset="aguilar2005", options={"forecast": {"end_year": 2020}})
-    for study in (load(preset="aguilar2005", options=options), first.with_options(options)):
-        assert [study.options(each).end_year for each in (ForecastOptions, CohortComponent)] == [2040, 2040]
-
-
-def test_a_file_that_gave_two_values_keeps_both():
-    study = load(state=1, options={"forecast": {"end_year": 2040}, "cohort_component": {"end_year": 2030}})
-    assert [study.options(each).end_year for each in (ForecastOptions, CohortComponent)] == [2040, 2030]
 
 
 @pytest.mark.parametrize(

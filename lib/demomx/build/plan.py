@@ -15,6 +15,7 @@ from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params import Parameters, data_folders, for_edition, merge, resolve, theses
 from demomx.params.files import parse_yaml, read_yaml
+from demomx.params.migration import current_chapters
 from demomx.paths import bundled
 from demomx.sources.places import divisions, find_area
 from demomx.sources.theses import zones
@@ -80,7 +81,8 @@ def plan(
         report = _report(request, changes, folders)
         beside = report.file.parent / "notebooks"
         notebooks = paths(beside if beside.is_dir() else None)
-        if names := _chapters(report, notebooks, chapters, named=bool(requests)):
+        report = replace(report, parameters=report.parameters.with_current_chapters(notebooks))
+        if names := _chapters(report, notebooks, current_chapters(chapters, notebooks), named=bool(requests)):
             found = tuple(read(notebooks[name]) for name in names)
             _add(reports, replace(report, chapters=found, picked=bool(chapters)))
     if not reports:

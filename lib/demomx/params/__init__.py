@@ -1,6 +1,6 @@
 """The parameters that every notebook takes: checked, and merged with a preset or the defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -12,7 +12,8 @@ from demomx.i18n import tr
 from demomx.params.checks import validated
 from demomx.params.files import parse_yaml, read_yaml
 from demomx.params.layout import Layout
-from demomx.params.options import SHARED, ChapterOptions, Shared, Strict, option_groups
+from demomx.params.migration import current_chapters, migrated
+from demomx.params.options import ChapterOptions, Strict, option_groups
 from demomx.paths import bundled
 
 Group = TypeVar("Group", bound=ChapterOptions)
@@ -72,14 +73,22 @@ class Parameters(Strict):
         members = area.members if area.level == "own" else area.codes
         return self.model_copy(update=changes | {"area": area.name, "members": list(members)})
 
+    def with_current_chapters(self, existing: Collection[str]) -> "Parameters":
+        """The same, with each chapter that no longer exists replaced by its successors."""
+        report = self.report
+        lists = ("highlights", "annex", "skip")
+        layout: dict[str, Any] = {key: current_chapters(getattr(report, key), existing) for key in lists}
+        layout["retells"] = {
+            teller: current_chapters(names, existing)
+            for old, names in report.retells.items()
+            for teller in current_chapters([old], existing)
+        }
+        chapters = current_chapters(self.chapters, existing)
+        return self.model_copy(update={"chapters": chapters, "report": report.model_copy(update=layout)})
+
     def options_for(self, group: type[Group]) -> Group:
         """One chapter's options, with its defaults filled in."""
-        written = self.options.get(group.chapter, {})
-        shared = (
-            self.options.get("study", {}).keys() & SHARED.keys() & group.model_fields.keys() - written.keys()
-        )
-        checked = validated(group, written, f"options.{group.chapter}")
-        return checked.model_copy(update={name: getattr(self.options_for(Shared), name) for name in shared})
+        return validated(group, self.options.get(group.chapter, {}), f"options.{group.chapter}")
 
 
 def theses() -> list[str]:
@@ -92,20 +101,9 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     merged = dict(base)
     for key, value in changes.items():
         both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = (_merge_options if key == "options" else merge)(merged[key], value) if both else value
-    return merged
-
-
-def _merge_options(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A shared assumption, under any of its names, replaces what `base` says of it under any name."""
-    merged = merge(base, changes)
-    for name, chapters in SHARED.items():
-        groups = [group for group in ("study", *chapters) if isinstance(merged.get(group), Mapping)]
-        given = [group for group in groups if name in (changes.get(group) or {})]
-        for group in (group for group in groups if given and group not in given):
-            merged[group] = {key: value for key, value in merged[group].items() if key != name}
-        if given and isinstance(merged.get("study", {}), Mapping):
-            merged["study"] = {**merged.get("study", {}), name: changes[given[0]][name]}
+        if both and key == "options":  # so that an old name replaces the new one, and the reverse
+            merged[key], value = migrated(merged[key]), migrated(value)
+        merged[key] = merge(merged[key], value) if both else value
     return merged
 
 
@@ -196,7 +194,7 @@ def for_edition(parameters: Parameters) -> Parameters:
 def check_options(parameters: Parameters) -> None:
     """Stop at an option that no chapter has, or at a value that it cannot take."""
     groups = option_groups()
-    for name in sorted(parameters.options, key="study".__eq__):  # a fault is named where it was written
+    for name in parameters.options:
         if name not in groups:
             raise InputError(
                 tr(

@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypedDict, TypeVar, Unpack
 from demomx.areas import STATES, Area, State
 from demomx.i18n import language, tr
 from demomx.params import Group, Parameters, check_options, merge, resolve
-from demomx.params.options import SHARED, Shared, consulted
+from demomx.params.options import Shared, consulted
 from demomx.sources.shelf import TableFinder
 from demomx.sources.table import Frame, Source, Table
 
@@ -85,9 +85,12 @@ class Study:
 
     def options(self, group: type[Group]) -> Group:
         """One chapter's options."""
-        consulted.update([group.chapter, *(["study"] if SHARED.keys() & group.model_fields.keys() else [])])
+        consulted.add(group.chapter)
         if group not in self._results:
             self._results[group] = self.parameters.options_for(group)
+        if group.chapter == "forecast":
+            shared = self.options(Shared).model_dump(include={"end_year", "pandemic_years"})
+            return self._results[group].model_copy(update=shared)
         return self._results[group]
 
     def has(self, request: str) -> bool:

@@ -1,10 +1,9 @@
 """The options of each chapter. Every module here is found by itself and imports pydantic alone."""
 
 import pkgutil
-from copy import copy
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -34,21 +33,6 @@ class Shared(ChapterOptions):
         [2020, 2021], description="Abnormal years: shown, but never averaged with others or used in a trend."
     )
     female_share: float = Field(0.4878, gt=0, lt=1, description="Girls among births.")
-
-
-SHARED = {
-    "end_year": ("forecast", "cohort_component"),
-    "pandemic_years": ("forecast", "death_rates", "future_fertility"),
-    "female_share": ("rates", "context"),
-}
-"""The groups in which each shared assumption has another name."""
-
-
-def same_as_study(name: str) -> Any:
-    """The field for a shared assumption in one of those groups."""
-    field = copy(Shared.model_fields[name])
-    field.description = f"Another name for `study.{name}`."
-    return field
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from demomx.params.options import ChapterOptions, Strict, same_as_study
+from demomx.params.options import ChapterOptions, Strict
 
 Year = Annotated[int, Field(ge=1500, le=2150)]
 Line = tuple[Annotated[float, Field(ge=-1e4, le=1e4)], Annotated[float, Field(ge=-5, le=5)]]
@@ -33,7 +33,6 @@ class Rates(ChapterOptions):
         description="Where a year has fewer births than this, years are pooled and the age pattern leans "
         "on a model. 400 give total fertility a standard error of 5%; 0 never pools.",
     )
-    female_share: float = same_as_study("female_share")
 
 
 class FutureFertility(ChapterOptions):
@@ -41,7 +40,6 @@ class FutureFertility(ChapterOptions):
 
     chapter = "future_fertility"
     first_year: Year | None = Field(1990, description="The first year that the trends use; null for all.")
-    pandemic_years: list[int] = same_as_study("pandemic_years")
     floor: float | None = Field(
         None,
         ge=0,

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from demomx.i18n import tr
-from demomx.params.options import ChapterOptions, Strict, same_as_study
+from demomx.params.options import ChapterOptions, Strict
 
 SCENARIOS: dict[str, dict[str, Any]] = {
     "low": {"fertility": -0.3, "death_rates": 1.1, "migration": -2},
@@ -132,7 +132,7 @@ class ForecastOptions(ChapterOptions, Paths):
     """The recommended forecast. The backtest scores it with these same options."""
 
     chapter = "forecast"
-    end_year: int = same_as_study("end_year")
+    end_year: int = Field(2050, description="Filled from `study.end_year`.")
     migration_damping: float = Field(
         0.8,
         ge=0,
@@ -152,7 +152,7 @@ class ForecastOptions(ChapterOptions, Paths):
     fertility_floor: float = Field(
         1.0, ge=0, le=5, description="The total fertility rate that a falling trend never reaches."
     )
-    pandemic_years: list[int] = same_as_study("pandemic_years")
+    pandemic_years: list[int] = Field([], description="Filled from `study.pandemic_years`.")
     use_survey: bool = Field(True, description="Whether the latest survey of the population is weighed in.")
     use_recent: bool = Field(
         True, description="Whether the nation's births and deaths registered since the census are used."

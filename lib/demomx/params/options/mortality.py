@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from demomx.params.options import ChapterOptions, same_as_study
+from demomx.params.options import ChapterOptions
 
 Sex = Literal["male", "female"]
 Coefficient = Annotated[float, Field(ge=-10_000, le=10_000)]
@@ -37,7 +37,6 @@ class DeathRates(ChapterOptions):
         description="The code of the state (0: the nation) whose official death rates are that standard. "
         "Empty: the area's parent, or a model pattern if it has none or the official files are not at hand.",
     )
-    pandemic_years: list[int] = same_as_study("pandemic_years")
     infant_deaths: Literal["complete", "as_tabulated"] = Field(
         "complete",
         description="Where the yearly table of child deaths disagrees with the table of deaths at age 0, "

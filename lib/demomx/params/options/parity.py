@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from demomx.i18n import tr
-from demomx.params.options import ChapterOptions, same_as_study
+from demomx.params.options import ChapterOptions
 from demomx.params.options.fertility import Children, Year
 
 Age = Annotated[int, Field(ge=0, le=130)]
@@ -17,7 +17,6 @@ class Context(ChapterOptions):
     chapter = "context"
     year: Year | None = Field(None, description="Year of the indicators; by default the latest estimated.")
     replacement: Children = Field(2.1, description="Children per woman that replace a generation.")
-    female_share: float = same_as_study("female_share")
 
 
 class Makeham(ChapterOptions):

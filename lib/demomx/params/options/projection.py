@@ -4,14 +4,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from demomx.params.options import ChapterOptions, same_as_study
+from demomx.params.options import ChapterOptions
 
 
 class CohortComponent(ChapterOptions):
     """How the population is projected from the latest census."""
 
     chapter = "cohort_component"
-    end_year: int = same_as_study("end_year")
     survival: Literal["mean", "start"] = Field(
         "mean", description="Average the life tables at both ends of a period, or use the first (Aguilar)."
     )

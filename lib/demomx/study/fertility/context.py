@@ -7,6 +7,7 @@ import pandas as pd
 from demomx.errors import MissingData
 from demomx.i18n import tr
 from demomx.methods import fertility
+from demomx.params.options import Shared
 from demomx.params.options.parity import Context
 from demomx.sources.table import Source
 from demomx.study import Study, step
@@ -66,7 +67,7 @@ def year_of_fertility(study: Study) -> YearOfFertility | None:
         "general_fertility_rate": fertility.general_fertility_rate(births, women_by_age(study)[year].sum()),
         "adolescent_fertility": 1000 * rates[15],
         "tfr": fertility.total_fertility(rates),
-        "gross_reproduction": fertility.gross_reproduction(rates, options.female_share),
+        "gross_reproduction": fertility.gross_reproduction(rates, study.options(Shared).female_share),
     }
     if population := _population(study, source.series, year):
         values["crude_birth_rate"] = fertility.crude_birth_rate(births, population)
@@ -91,5 +92,5 @@ def quoted_indicators(study: Study) -> pd.Series:
             values["general_fertility_rate"] = fertility.general_fertility_rate(births, quoted["women"])
         for tfr in study.table("tfr_quoted").frame.query("year == @year and group == 'all'")["tfr"]:
             values["tfr"] = tfr
-            values["gross_reproduction"] = tfr * study.options(Context).female_share
+            values["gross_reproduction"] = tfr * study.options(Shared).female_share
     return pd.Series(values, dtype=float)

@@ -14,6 +14,7 @@ from demomx.i18n import tr
 from demomx.methods.fertility import total_fertility
 from demomx.methods.gompertz_fertility import fit_relational_gompertz, gompertz_schedule, gompertz_transform
 from demomx.methods.trends import LogitTrend, by_decades, logit_trend
+from demomx.params.options import Shared
 from demomx.params.options.fertility import FutureFertility
 from demomx.sources.table import Source
 from demomx.study import Study, step
@@ -33,7 +34,7 @@ def fitted_years(study: Study) -> pd.DataFrame:
     recent = rates.loc[:, options.first_year :]
     if recent.shape[1] >= 3:
         rates = recent
-    normal = rates.drop(columns=options.pandemic_years, errors="ignore")
+    normal = rates.drop(columns=study.options(Shared).pandemic_years, errors="ignore")
     return normal if normal.shape[1] >= 3 else rates
 
 

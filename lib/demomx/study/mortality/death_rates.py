@@ -13,6 +13,7 @@ from demomx.methods.census import regroup
 from demomx.methods.few_deaths import borrow_rates, expectancy_error, model_pattern, pool_years
 from demomx.methods.life_tables import abridge, life_expectancy, life_table
 from demomx.methods.mortality_laws import smooth_oldest
+from demomx.params.options import Shared
 from demomx.params.options.mortality import DeathRates
 from demomx.sources.table import Source
 from demomx.study import Study, step
@@ -65,7 +66,7 @@ def _counts(study: Study) -> _Counts:
         return counts
     deaths, population, _ = matched_counts(study, 0)
     yearly = deaths.sum().groupby("year").sum()
-    normal = yearly.drop(options.pandemic_years, errors="ignore")
+    normal = yearly.drop(study.options(Shared).pandemic_years, errors="ignore")
     if not (yearly := normal if len(normal) else yearly).any():
         raise MissingData(tr("The table of deaths has no deaths in the years that the censuses reach."))
     periods = pool_years(yearly, options.enough_deaths)
@@ -240,7 +241,7 @@ def _open_groups(deaths: pd.DataFrame, population: pd.DataFrame) -> np.ndarray:
 def normal_years(study: Study, first_year: int | None = None) -> list[int]:
     """The years of `death_rates` fit for a trend: neither projected nor of the pandemic."""
     last = deaths_source(study).last_estimate or np.inf
-    pandemic = study.options(DeathRates).pandemic_years
+    pandemic = study.options(Shared).pandemic_years
     years = death_rates(study)["year"].unique().tolist()
     return [year for year in years if (first_year or 0) <= year <= last and year not in pandemic]
 

@@ -127,7 +127,7 @@ def _against_censuses(study: Study, deaths: pd.DataFrame, years_around: int) -> 
     windows = {}
     for year in census_years:
         window = set(range(year - years_around, year + years_around + 1))
-        if window <= death_years and not window & set(options.pandemic_years):
+        if window <= death_years and not window & set(study.options(Shared).pandemic_years):
             windows[year] = sorted(window)
     alone = death_years.difference(*windows.values())
     if follows_cohorts(study):  # only the census years have rebuilt cohorts

@@ -12,7 +12,8 @@ from demomx.i18n import sex_label, tr
 from demomx.methods._years_lived import InfantRule
 from demomx.methods.life_tables import group_person_years, life_tables, scale_to_e0
 from demomx.methods.trends import LogitTrend, by_decades, check_inside, keep_apart, logit_trend
-from demomx.params.options.mortality import DeathRates, FutureMortality, LifeTables
+from demomx.params.options import Shared
+from demomx.params.options.mortality import FutureMortality, LifeTables
 from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.mortality.death_rates import PLAUSIBLE_E0, chance_errors
@@ -64,7 +65,7 @@ def e0_history(study: Study) -> pd.DataFrame:
     if official is not None:
         last = min(e0_sources(study)[0].last_estimate or base_year(study), base_year(study))
         history = official.loc[options.first_year or OFFICIAL_FIRST_YEAR : last]
-        history = history.drop(study.options(DeathRates).pandemic_years, errors="ignore")
+        history = history.drop(study.options(Shared).pandemic_years, errors="ignore")
     else:
         grouped = options.e0_from == "grouped_tables"
         tables = grouped_life_tables(study, open_age=80) if grouped else observed_life_tables(study)
@@ -154,7 +155,7 @@ def warn_of_launch(study: Study) -> None:
     """Warn where the line ends over a year from the last e0, or that e0 is of the pandemic."""
     history = e0_history(study)
     year = history.index[-1]
-    if year in study.options(DeathRates).pandemic_years:
+    if year in study.options(Shared).pandemic_years:
         message = tr("The only life table is of {year}, a pandemic year: it overstates mortality.", year=year)
         warnings.warn(message, MethodWarning, stacklevel=2)
     for sex in map(str, history) if len(history) > 1 else []:

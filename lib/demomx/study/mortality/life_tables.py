@@ -9,6 +9,7 @@ import pandas as pd
 from demomx.errors import MethodWarning
 from demomx.i18n import tr
 from demomx.methods.life_tables import RADIX, abridge, life_table, life_table_from_qx, life_tables
+from demomx.params.options import Shared
 from demomx.params.options.mortality import DeathRates, LifeTables
 from demomx.sources.table import Source
 from demomx.study import Study, step
@@ -55,7 +56,7 @@ def trend_years(study: Study, first_year: int | None = None) -> list[int]:
         return normal_years(study, first_year)
     years, pandemic = (
         observed_life_tables(study)["year"].unique().tolist(),
-        study.options(DeathRates).pandemic_years,
+        study.options(Shared).pandemic_years,
     )
     return [year for year in years if year >= (first_year or 0) and year not in pandemic]
 

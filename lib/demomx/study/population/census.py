@@ -19,8 +19,8 @@ from demomx.methods.census import (
     shift,
 )
 from demomx.methods.smoothing import SMOOTHERS
+from demomx.params.options import Shared
 from demomx.params.options.population import CensusAdjustment
-from demomx.params.options.projection import CohortComponent
 from demomx.study import Study, step
 
 STAGES = ["enumerated", "prorated", "graduated", "midyear"]
@@ -99,7 +99,7 @@ def census_dates(study: Study) -> pd.Series:
 def projection_years(study: Study, first: int = 0) -> list[int]:
     """Give every fifth year until the horizon is reached, from the last census or, without one, `first`."""
     base = int(census_dates(study).index.max()) if study.has("census") else first
-    horizon = study.options(CohortComponent).end_year
+    horizon = study.options(Shared).end_year
     if horizon <= base:
         raise InputError(tr("study.end_year must come after the base year, {year}.", year=str(base)))
     return list(range(base, horizon + 5, 5))

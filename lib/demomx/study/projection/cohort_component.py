@@ -10,7 +10,7 @@ from demomx.errors import ImpossibleValue, MethodWarning, MissingData
 from demomx.i18n import tr
 from demomx.methods.fertility import MOTHER_AGES, total_fertility
 from demomx.methods.projection import SEXES, Step, project, survival_ratios
-from demomx.params.options.fertility import Rates
+from demomx.params.options import Shared
 from demomx.params.options.projection import CohortComponent
 from demomx.params.options.residual import Residual
 from demomx.sources.table import Source
@@ -101,7 +101,7 @@ def _migrants(study: Study, migration: pd.DataFrame | None, as_rates: bool) -> t
 def run(study: Study, migration: pd.DataFrame | None, *, as_rates: bool = False) -> Step:
     """Project under the study's assumptions with any `sex, age, net_migration` per period, or none."""
     counts, rates = _migrants(study, migration, as_rates)
-    share, first = study.options(Rates).female_share, projection_years(study)[0]
+    share, first = study.options(Shared).female_share, projection_years(study)[0]
     return project(
         *starting_values(study), counts, migration_rates=rates, female_share=share, first_year=first
     )

@@ -8,7 +8,8 @@ import pandas as pd
 from demomx.errors import MethodWarning, MissingData
 from demomx.i18n import tr
 from demomx.methods.growth import decimal_year
-from demomx.params.options.projection import CohortComponent, Comparison
+from demomx.params.options import Shared
+from demomx.params.options.projection import Comparison
 from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.population.census import census_dates, projection_years
@@ -80,7 +81,7 @@ def gaps(study: Study) -> pd.DataFrame:
 def _tested(study: Study) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
     """The censuses that serve as the answer, and the projections made before them."""
     if study.has("later_censuses"):
-        horizon = {"study": {"end_year": study.options(CohortComponent).end_year}}
+        horizon = {"study": {"end_year": study.options(Shared).end_year}}
         default = Study(study.parameters.model_copy(update={"options": horizon}))
         paths = {
             tr("This projection"): totals(projected_population(study)),
