@@ -28,5 +28,6 @@ def typst(text: str, *, verbatim: bool = False) -> str:
 
 def spreadsheet(text: str) -> str:
     """A CSV cell that no spreadsheet takes for a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[-+]?[\d.eE+-]*", text)
+    number = re.fullmatch(r"[-+]*|[-+][\d.]+([eE][-+]?\d+)?", text)
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not number
     return "'" + text if is_formula else text

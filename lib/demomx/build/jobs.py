@@ -4,7 +4,7 @@ from typing import Any
 
 from demomx.build.document import Document
 from demomx.build.render import render
-from demomx.build.workbook import write_workbook
+from demomx.build.workbook import write_workbooks
 
 
 def finish(to: str, quarto: Any, *parts: Any) -> Any:
@@ -12,4 +12,4 @@ def finish(to: str, quarto: Any, *parts: Any) -> Any:
     document = Document(*parts)
     if to == "card":
         return document.card()
-    return write_workbook(document) if to == "xlsx" else render(document, to, quarto)
+    return write_workbooks(document) if to == "xlsx" else render(document, to, quarto)

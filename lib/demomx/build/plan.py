@@ -41,6 +41,8 @@ class Report:
     kind: str = "own"
     picked: bool = False
     """Whether `--chapter` chose the chapters."""
+    named: tuple[Path, ...] = ()
+    """The logo and the files of regions."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,8 @@ def plan(
         report = replace(report, parameters=report.parameters.with_current_chapters(notebooks))
         if names := _chapters(report, notebooks, current_chapters(chapters, notebooks), named=bool(requests)):
             found = tuple(read(notebooks[name]) for name in names)
-            _add(reports, replace(report, chapters=found, picked=bool(chapters)))
+            named = (*report.named, Path(each or "").expanduser())
+            _add(reports, replace(report, chapters=found, picked=bool(chapters), named=named))
     if not reports:
         raise InputError(tr("There is nothing to build: no report lists those chapters. Name a report too."))
     return list(reports.values())
@@ -234,11 +237,11 @@ def _report(request: _Request, changes: Mapping[str, Any], folders: list[str]) -
     start = Path.cwd() if "logo" in (changes.get("report") or {}) else file.parent
     layout = parameters.report.with_logo_in(start)
     parameters = parameters.model_copy(update={"data": data, "out": out and str(out), "report": layout})
-    if regions := zones.regions(
-        parameters
-    ):  # written out, so that a change in their file rebuilds the report
+    named = (layout.logo, parameters.options.get("like", {}).get("regions"))
+    files = tuple(Path(name) for name in named if isinstance(name, str))
+    if regions := zones.regions(parameters):  # written out, so that a change in their file rebuilds it
         parameters.options["like"]["regions"] = regions
-    return Report(request.name, file, for_edition(parameters), kind=request.kind)
+    return Report(request.name, file, for_edition(parameters), kind=request.kind, named=files)
 
 
 def _check_chapter(name: str, notebooks: Mapping[str, Path], place: str) -> None:

@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +125,16 @@ def _carry_over(target: Path, draft: Path, ours: set[str]) -> None:
                     raise _in_the_way(path)
                 (draft / relative).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(path, draft / relative, follow_symlinks=False)
+
+
+def replaced(out: Path, names: Iterable[str]) -> Iterator[Path]:
+    """The files that building these reports into `out` may replace or delete."""
+    yield from (out / file for file in _written(out) or ())
+    for name in names:
+        yield from (
+            out / name / file for file in _written(out / name) or _card(out / name).get("written", ())
+        )
+        yield from (out / WORK / name).rglob("*")
 
 
 def check_front_page(out: Path) -> None:

@@ -57,7 +57,8 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     from rich import progress
     from rich.console import Console
 
-    from demomx.build.publish import WORK, check_front_page, publish_site, recover
+    from demomx.build.inputs import inputs_of, protect
+    from demomx.build.publish import WORK, check_front_page, publish_site, recover, replaced
     from demomx.build.quarto import find_quarto
     from demomx.build.run import Builder, survey
     from demomx.build.workers import Failure, Workers, warm_up
@@ -65,6 +66,7 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     check_front_page(out)
     warm_up()
+    protect(replaced(out, [report.name for report in reports]), inputs_of(reports))
     outcomes = survey(reports)
     try:
         quarto = find_quarto(errors.print) if formats else None

@@ -4,6 +4,7 @@ import argparse
 import re
 from dataclasses import replace
 
+from demomx.build.inputs import inputs_of
 from demomx.build.notebooks import notebook_paths, read_chapter
 from demomx.build.plan import Report, report_for
 from demomx.commands.build import build
@@ -53,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
         parameters=first.model_copy(update=changes),
         chapters=(read_chapter(notebook_paths()["compare"]),),
         kind="comparison",
+        named=tuple(inputs_of([report for report, _ in cases])),
     )
     return build([report], args)
 

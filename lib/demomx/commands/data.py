@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from demomx.build.inputs import data_files, protect
 from demomx.errors import InputError
 from demomx.i18n import mark, tr
 from demomx.paths import bundled
@@ -38,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
     folders.append(catalogue.download_folder())
     console = Console(markup=False, highlight=False, emoji=False)
     if target := getattr(args, "pack", None):
+        protect([Path(target).expanduser()], data_files(args.data))
         for line in _pack(Path(target).expanduser(), folders, "official" in args.data):
             console.print(line, soft_wrap=True)
         return 0

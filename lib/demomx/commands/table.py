@@ -1,7 +1,6 @@
 """`demomx table WHAT AREA -o FILE`: one table of the forecast, as CSV or as a workbook, with no notebook."""
 
 import argparse
-import io
 import sys
 import warnings
 from pathlib import Path
@@ -9,12 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from demomx import __version__
+from demomx.build.inputs import inputs_of, protect
 from demomx.build.plan import report_for
+from demomx.build.spreadsheet import MOST_ROWS, Sheet, write_workbook
 from demomx.errors import InputError, MethodWarning
 from demomx.i18n import mark, set_language, sex_label, tr
-from demomx.paths import write_atomically
 from demomx.show.forecast import caveats, knowledge, own_assumptions, scenario_label
-from demomx.show.tables import write_csv
+from demomx.show.tables import as_csv, write_csv
 from demomx.sources.shelf import TableFinder
 from demomx.study import Study
 from demomx.study.country.tables import planning_table
@@ -56,7 +56,6 @@ _VALUES = {  # each with its decimals
     "Tx": (mark("Years to be lived (Tx)"), 0),
     "ex": (mark("Life expectancy (ex)"), 2),
 }
-_MOST_ROWS = 1_048_575  # Excel's limit, less the headings
 _NEEDS = ("census", "deaths", "population", "births", "fertility_rates", "indicators", "migrants", "survey")
 
 
@@ -65,8 +64,11 @@ def run(args: argparse.Namespace) -> int:
     path = args.out and Path(args.out).expanduser()
     if path and (path.suffix.lower() not in (".csv", ".xlsx") or path.is_dir()):
         raise InputError(tr("{path}: give the file a name that ends in .csv or .xlsx.", path=path))
-    parameters = report_for(args.area, data=args.data, settings=args.set, lang=args.lang).parameters
+    report = report_for(args.area, data=args.data, settings=args.set, lang=args.lang)
+    parameters = report.parameters
     set_language(parameters.lang)
+    if path:
+        protect([path], [*inputs_of([report]), Path(args.by or "").expanduser()])
     finder = TableFinder(parameters)
     finder.check_own_files()
     finder.download(_NEEDS)
@@ -78,11 +80,12 @@ def run(args: argparse.Namespace) -> int:
         doubts = caveats(study)
     doubts += dict.fromkeys(str(each.message) for each in caught if each.category is MethodWarning)
     if not path:
-        table.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.12g")
+        sys.stdout.write(as_csv(table))
     elif path.suffix.lower() == ".csv":
         write_csv(table, path)
     else:
-        write_atomically(path, _workbook(table, [*_notes(study, args), *doubts], study))
+        notes, author = [*_notes(study, args), *doubts], parameters.report.institution or ""
+        write_workbook(path, _sheets(table), title=notes[0], author=author, notes=notes)
     for line in (knowledge(study), *doubts):
         print(line, file=sys.stderr)
     if path:
@@ -124,9 +127,9 @@ def _heading(column: str) -> tuple[str, int]:
     return tr(_VALUES[column][0]), _VALUES[column][1]
 
 
-def _workbook(table: pd.DataFrame, notes: list[str], study: Study) -> bytes:
-    """The table in the reader's language and in whole persons, then with years across, then its notes."""
-    if len(table) > _MOST_ROWS:
+def _sheets(table: pd.DataFrame) -> list[Sheet]:
+    """The table in the reader's language and in whole persons, then with years across."""
+    if len(table) > MOST_ROWS:
         raise InputError(
             tr(
                 "{rows:,} rows do not fit in a sheet. Write a .csv file, or ask for fewer years.",
@@ -135,37 +138,17 @@ def _workbook(table: pd.DataFrame, notes: list[str], study: Study) -> bytes:
         )
     keys = [column for column in table if column in _KEYS]
     values = {column: _heading(column) for column in table if column not in _KEYS}
-    shown = table.round({column: digits for column, (_, digits) in values.items()})
+    shown = table.copy(deep=False)  # with its notes
     if "sex" in shown:
         shown["sex"] = shown["sex"].map({sex: sex_label(sex) for sex in ("male", "female")})
     if "ages" in shown:
         shown["ages"] = shown["ages"].replace({"total": tr("All ages")})
     names = {column: tr(_KEYS[column]) for column in keys} | {name: pair[0] for name, pair in values.items()}
-    sheets = {tr("Table"): (shown.rename(columns=names), [digits for _, digits in values.values()])}
+    sheets = [Sheet(tr("Table"), shown.rename(columns=names), dict(values.values()), labels=len(keys))]
     if all(digits == 0 for _, digits in values.values()) and shown["year"].nunique() > 1:
         rows = [key for key in keys if key != "year"]
         wide = shown.set_index([*rows, "year"])[next(iter(values))].unstack("year")
         wide = wide.reindex(pd.MultiIndex.from_frame(shown[rows].drop_duplicates()))
-        sheets[tr("Years across")] = (wide.reset_index().rename(columns=names), [0] * wide.shape[1])
-    import xlsxwriter
-
-    buffer, plain = io.BytesIO(), {"strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(buffer, {"in_memory": True, **plain}) as book:
-        book.set_properties({"title": notes[0], "author": study.parameters.report.institution or ""})
-        header = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#e8eff5"})
-        for name, (frame, decimals) in sheets.items():
-            sheet, labels = book.add_worksheet(name), frame.shape[1] - len(decimals)
-            sheet.write_row(0, 0, list(frame), header)
-            for column, (_, cells) in enumerate(frame.items()):
-                if column < labels:
-                    sheet.set_column(column, column, min(50, max(len(str(c)) for c in cells.unique()) + 5))
-                else:
-                    pattern = f"#,##0.{'0' * decimals[column - labels]}".rstrip(".")
-                    sheet.set_column(column, column, 14, book.add_format({"num_format": pattern}))
-                sheet.write_column(1, column, cells.tolist())
-            sheet.freeze_panes(1, labels)
-            sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
-        sheet = book.add_worksheet(tr("Notes"))
-        sheet.set_column(0, 0, 120, book.add_format({"text_wrap": True, "valign": "top"}))
-        sheet.write_column(0, 0, notes)
-    return buffer.getvalue()
+        across = wide.reset_index().rename(columns=names)
+        sheets.append(Sheet(tr("Years across"), across, dict.fromkeys(wide, 0), labels=len(rows)))
+    return sheets

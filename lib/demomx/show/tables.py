@@ -114,7 +114,12 @@ def as_markdown(table: Mapping[str, Any]) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Write a table as UTF-8, with twelve significant digits: the rest is noise that varies by machine."""
+    """Write a table as UTF-8."""
+    write_atomically(path, as_csv(frame))
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """A table with no formula, and twelve significant digits: the rest is noise that varies by machine."""
     frame = frame.reset_index(drop=frame.index.names == [None])
     for name, dtype in frame.dtypes.items():
         if not pd.api.types.is_numeric_dtype(dtype):
@@ -122,4 +127,4 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
             if unsafe := {text: safe for text, safe in unsafe.items() if text != safe}:
                 frame[name] = frame[name].astype(object).replace(unsafe)
     frame.columns = [markup.spreadsheet(str(name)) for name in frame.columns]
-    write_atomically(path, frame.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+    return frame.to_csv(index=False, lineterminator="\n", float_format="%.12g")
