@@ -189,8 +189,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         args = _parse(list(sys.argv[1:] if arguments is None else arguments))
-        if "official" in getattr(args, "data", ()):  # a download that failed last time is asked for again
-            import_module("demomx.sources.official").try_again()
+        os.environ.pop("DEMOMX_RUN", None)  # a download that failed for another command is asked for again
         return import_module(f"demomx.commands.{args.command}").run(args)
     except InputError as error:
         print(f"demomx: {error}", file=sys.stderr)

@@ -5,9 +5,6 @@ Mexican Spanish writes numbers as English does (1,234.5), so format specificatio
 
 import contextlib
 import datetime
-import hashlib
-import io
-import json
 import math
 import re
 import string
@@ -15,7 +12,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from demomx.paths import PACKAGE, cache_dir, write_atomically
+from demomx.cache import file_digest, remembered
+from demomx.paths import PACKAGE
 
 LOCALES = {"en": "en_GB", "es": "es_MX"}
 CATALOGUE = PACKAGE / "locale" / "es.po"
@@ -53,22 +51,19 @@ def speaking(lang: str) -> Iterator[None]:
 @cache
 def _spanish() -> dict[str, str]:
     """The catalogue, compiled once per content: parsing it takes longer than an argument error may."""
-    text = CATALOGUE.read_bytes()
-    compiled = cache_dir() / "locale" / f"{hashlib.sha256(text).hexdigest()[:20]}.json"
-    with contextlib.suppress(OSError, ValueError):
-        return json.loads(compiled.read_bytes())
+    return remembered(["catalogue", file_digest(CATALOGUE)], _compiled)
+
+
+def _compiled() -> dict[str, str]:
     from babel.messages import pofile
 
-    catalogue, spanish = pofile.read_po(io.BytesIO(text)), {}
-    # Obsolete entries serve the copies of older notebooks that users hold.
-    for entry in (*catalogue.obsolete.values(), *catalogue):
+    spanish = {}
+    for entry in pofile.read_po(CATALOGUE.read_bytes().splitlines()):
         english = entry.id[0] if entry.pluralizable else entry.id
         forms = "\0".join(entry.string or ()) if entry.pluralizable else str(entry.string)
         unsafe = entry.fuzzy and placeholders(forms) != placeholders(str(english))
         if english and forms.strip("\0") and not unsafe:
             spanish[f"{entry.context}\x04{english}" if entry.context else str(english)] = forms
-    with contextlib.suppress(OSError):  # a read-only cache only costs time
-        write_atomically(compiled, json.dumps(spanish))
     return spanish
 
 

@@ -49,6 +49,15 @@ def files_under(folder: Path, without: Path | None = None) -> list[str]:
     return sorted(names)
 
 
+def stamp(path: Path | str) -> list[int] | None:
+    """A file's size and time of change, which tell cheaply that it has not been touched."""
+    try:
+        status = os.stat(path)  # noqa: PTH116 - called for every file of every report
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns]
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write a file so that a reader, or a crash, sees the old content or the new and nothing between."""
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -156,7 +156,6 @@ def test_a_chapter_that_reused_a_shared_step_follows_its_data(build, toy, tmp_pa
         (tmp_path / "data" / "n.txt").write_text(number)
         build(file, "--data", tmp_path / "data")
         assert [value(tmp_path, name) for name in "ab"] == [number] * 2
-    assert len(list(tmp_path.glob("cache/steps/*.pickle"))) == 2
 
 
 def test_the_published_recent_figures_are_data(build, toy, tmp_path, monkeypatch):

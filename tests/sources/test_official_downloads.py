@@ -12,17 +12,19 @@ import subprocess
 import threading
 import time
 import zipfile
-from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
+import urllib3
 
 from demomx.commands import data
-from demomx.errors import InputError, MissingData
+from demomx.errors import InputError
 from demomx.sources.official import catalogue, data_folder, download, listings, network, prefetch
+from demomx.study import load
 
 CONTENT = (
     "RENGLON,AÑO,ENTIDAD,CVE_GEO,GPO_EDAD,TASAS (1),NACIMIENTOS\n"
@@ -35,11 +37,18 @@ class Publisher(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         self.server.credentials = self.headers.get("Proxy-Authorization")
         first = self.server.requests.count(self.path) == 1
-        if self.path.startswith("/hangs"):
+        if self.path.startswith("/hangs") or (self.path == "/silent-once" and first):
             return self.server.released.wait(5)
-        if self.path == "/busy" or (self.path == "/busy-once" and first):
+        if self.path == "/gateway-once" and first:
+            return self.send_error(502)
+        if self.path == "/moved":
+            self.send_response(302)
+            self.send_header("Location", "/good")
+            return self.end_headers()
+        if self.path == "/busy" or (self.path in ("/busy-once", "/dated-once", "/closed-once") and first):
+            wait = {"/dated-once": formatdate(time.time() + 30, usegmt=True), "/closed-once": "86400"}
             self.send_response(429)
-            self.send_header("Retry-After", "2")
+            self.send_header("Retry-After", wait.get(self.path, "2"))
             return self.end_headers()
         archive = io.BytesIO()
         with zipfile.ZipFile(archive, "w") as members:
@@ -47,20 +56,20 @@ class Publisher(BaseHTTPRequestHandler):
         body = {
             "/good": CONTENT,
             "/cut": CONTENT,
-            "/cut-once": CONTENT,
-            "/busy-once": CONTENT,
             "/all.zip": archive.getvalue(),
             "/page": b"<!DOCTYPE html><html><body>Mantenimiento</body></html>",
             "/revised": CONTENT.replace(b",50,", b",51,"),
             **self.server.more,
-        }.get(self.path)
+        }.get("/good" if self.path.endswith("-once") else self.path)
         if body is None:
             return self.send_error(404)
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        cut = self.path == "/cut" or (self.path == "/cut-once" and first)
+        cut = self.path == "/cut" or (self.path in ("/cut-once", "/stalls-once") and first)
         self.wfile.write(body[:40] if cut else body)
+        if cut and self.path == "/stalls-once":
+            self.server.released.wait(5)
 
     def log_message(self, *args):
         pass
@@ -83,13 +92,11 @@ def serving(context=None):
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("DEMOMX_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(network, "_skipped", {})
-    monkeypatch.setattr(network, "_cut_files", Counter())
+    monkeypatch.setenv("DEMOMX_RUN", "this test")
     with serving() as server:
         server.pauses = []
-        monkeypatch.setattr(
-            network, "time", SimpleNamespace(sleep=server.pauses.append, monotonic=time.monotonic)
-        )
+        clock = SimpleNamespace(sleep=server.pauses.append, time=time.time)
+        monkeypatch.setattr(urllib3.util.retry, "time", clock)
         yield server
 
 
@@ -99,7 +106,7 @@ def publish(server, monkeypatch):
     (real,) = (entry for entry in catalogue.entries() if "tef_nac" in entry.path)
     root = server.root
 
-    def publish(official, mirror, **changes):
+    def publish(mirror, official, **changes):
         sha256 = hashlib.sha256(CONTENT).hexdigest()
         entry = replace(
             real, official=root + official, mirror=root + mirror, sha256=sha256, size=len(CONTENT)
@@ -129,22 +136,23 @@ FAULTS = {"absent": "error 404", "cut": "was cut", "page": "web page", "revised"
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_the_mirror_stands_in(publish, server, fault):
+def test_the_mirror_goes_first_and_the_publisher_stands_in(publish, server, fault):
     assert download.fetch(publish(fault, "good")).read_bytes() == CONTENT
     assert list(dict.fromkeys(server.requests)) == [f"/{fault}", "/good"]
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_failure_leaves_nothing_and_says_how_to_place_the_file(publish, server, fault):
+def test_a_failure_leaves_nothing_and_says_how_to_place_the_file(publish, server, fault, tmp_path):
     entry = publish(fault, fault)
     with pytest.raises(InputError, match=FAULTS[fault]) as caught:
         listings([], download=True)[0].load(6)
     assert cached_files() == []
     asked = len(server.requests)
-    place = catalogue.download_folder() / entry.path
-    assert f"by hand, get it from {entry.official} and save it as {place}" in str(caught.value)
-    place.write_bytes(CONTENT)
-    assert len(listings([], download=True)[0].load(6)) == 7
+    place = tmp_path / re.search(r"save it as (DIR/\S+)", str(caught.value))[1]
+    assert entry.mirror in str(caught.value).splitlines()[-1]
+    place.parent.mkdir(parents=True)
+    place.write_bytes(CONTENT.replace(b",50,", b",51,"))  # as the publisher has revised it
+    assert len(listings([tmp_path / "DIR"], download=True)[0].load(6)) == 7
     assert len(server.requests) == asked
 
 
@@ -155,7 +163,7 @@ def test_a_damaged_copy_in_the_cache_is_replaced(publish):
 
 
 def test_an_archive_is_the_last_resort(publish, server):
-    assert download.fetch(publish("all.zip", "absent")).read_bytes() == CONTENT
+    assert download.fetch(publish("absent", "all.zip")).read_bytes() == CONTENT
     assert server.requests == ["/absent", "/all.zip"]
     assert len(cached_files()) == 1
 
@@ -191,37 +199,44 @@ def test_data_command_tells_missing_present_and_altered(publish, server, tmp_pat
         data.run(argparse.Namespace(data=[str(tmp_path / "nowhere")]))
 
 
-@pytest.mark.parametrize(("fault", "pauses"), [("busy-once", [2]), ("cut-once", [1])])
-def test_a_busy_server_or_a_cut_is_tried_again(publish, server, fault, pauses):
-    assert download.fetch(publish(fault, "absent")).read_bytes() == CONTENT
-    assert (server.requests, server.pauses) == ([f"/{fault}"] * 2, pauses)
+@pytest.mark.parametrize(
+    ("fault", "pause"),
+    {"busy": 2, "dated": 30, "closed": 60, "gateway": 0, "cut": 0, "silent": 0, "stalls": 0}.items(),
+)
+def test_a_passing_fault_is_tried_again_when_the_server_says(publish, server, monkeypatch, fault, pause):
+    monkeypatch.setattr(network, "TIMEOUT_SECONDS", 1)
+    assert download.fetch(publish(f"{fault}-once", "absent")).read_bytes() == CONTENT
+    assert server.requests == [f"/{fault}-once"] * 2
+    assert pause - 5 < sum(server.pauses) <= pause and bool(server.pauses) == bool(pause)
 
 
-def test_pauses_grow_and_a_host_that_stays_busy_is_left_alone(publish, server):
-    with pytest.raises(MissingData, match="skipped, because earlier the server answered with error 429"):
-        download.fetch(publish("busy", "good"))
-    assert (server.requests, server.pauses) == (["/busy"] * 4, [2, 3, 9])
+def test_a_redirection_is_followed(publish):
+    assert download.fetch(publish("moved", "absent")).read_bytes() == CONTENT
 
 
-def test_a_host_that_hangs_costs_one_time_out(publish, server, monkeypatch):
-    monkeypatch.setattr(network, "TIMEOUT_SECONDS", 0.5)
-    with serving() as hanging:
+def test_one_file_that_stays_busy_does_not_cost_its_host_the_others(publish, server):
+    assert download.fetch(publish("busy", "good")).read_bytes() == CONTENT
+    assert (server.requests, server.pauses) == (["/busy"] * 4 + ["/good"], [2, 2, 2])
+
+
+def test_a_host_that_is_down_for_three_files_is_left_alone(publish, server):
+    with serving() as busy:
         entry = publish("good", "good")
-        files = [replace(entry, path=f"{n}.csv", official=f"{hanging.root}hangs{n}") for n in range(3)]
+        files = [replace(entry, path=f"{n}.csv", mirror=f"{busy.root}busy") for n in range(5)]
         assert download.fetch_all(files) == []
-        assert hanging.requests == ["/hangs0"]
-    assert len(cached_files()) == 3
+        assert len(busy.requests) == 3 * 4
+    assert len(cached_files()) == 5
 
 
 def test_a_proxy_is_used_with_its_password(publish, server, monkeypatch):
     entry = publish("good", "good")
     with serving() as proxy:
-        proxy.more[entry.official] = CONTENT
+        proxy.more[entry.mirror] = CONTENT
         monkeypatch.setenv("no_proxy", "")
         monkeypatch.delenv("NO_PROXY", raising=False)
         monkeypatch.setenv("http_proxy", proxy.root.replace("//", "//ana:clave@"))
         assert download.fetch(entry).read_bytes() == CONTENT
-    assert (proxy.requests, server.requests) == ([entry.official], [])
+    assert (proxy.requests, server.requests) == ([entry.mirror], [])
     assert proxy.credentials == "Basic " + base64.b64encode(b"ana:clave").decode()
 
 
@@ -247,13 +262,30 @@ def test_a_file_that_cannot_be_had_is_unlisted_until_the_next_build(publish, ser
     assert "error 404" in capsys.readouterr().err
     assert listings([], download=True) == []
     server.more["/later"] = CONTENT
-    download.try_again()
     assert not prefetch(["births"], None)
     assert len(server.requests) == 2
-    monkeypatch.setattr(download, "os", SimpleNamespace(getpid=lambda: 0))
-    download.try_again()
+    monkeypatch.delenv("DEMOMX_RUN")  # as in a new process
     assert prefetch(["births"], None)
     assert len(listings([], download=True)[0].load(6)) == 7
+
+
+def test_an_optional_table_that_cannot_be_had_is_absent_and_no_error(publish, server, monkeypatch):
+    (old,) = (entry for entry in catalogue.entries() if "1980" in entry.path)
+    both = (publish("good", "good"), replace(old, mirror=server.root + "absent"))
+    monkeypatch.setattr(catalogue, "entries", lambda: both)
+    study = load(state=6, data=["official"])
+    assert not study.has("census@inegi-1980")
+    assert study.table("births").frame["births"].sum() == 70
+
+
+def test_each_command_asks_again_for_what_a_parameter_file_wants(publish, server, demomx, toy, tmp_path):
+    publish("later", "absent")
+    file = toy(a="1", extra="data: [official]")
+    notebook = file.parent / "notebooks" / "a.ipynb"
+    notebook.write_text(notebook.read_text().replace("'a')", "'a', needs=['births@conapo-2018'])"))
+    for asked in (2, 4):
+        result = demomx("build", file, "--to", "none", "--out", tmp_path / "out")
+        assert (result.status, len(server.requests), "error 404" in result.text) == (2, asked, True)
 
 
 def all_states(content=CONTENT):
@@ -308,6 +340,9 @@ def test_an_archive_gives_only_the_catalogue_s_files_unaltered(publish, tmp_path
         return data_folder(str(tmp_path / "given.zip"))
 
     assert [path.name for path in unpack(CONTENT).rglob("*.csv")] == ["tef_nac_proyecciones.csv"]
+    damaged = unpack(CONTENT) / entry.path
+    damaged.write_bytes(CONTENT.replace(b",50,", b",5,"))
+    assert (data_folder(str(tmp_path / "given.zip")) / entry.path).read_bytes() == CONTENT
     with pytest.raises(InputError, match=r"given\.zip, .*tef_nac.* is not the catalogue's"):
         unpack(CONTENT + b"1")
 

@@ -280,8 +280,10 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(folder, monkeypatch):
     path = put(folder, FERTILITY, fertility_file().encode())
     births = listing(folder, "births@conapo-2018")
     expected = births.load(5)
-    (stored,) = folder.with_name("cache").rglob("births.pickle")
-    stored.write_bytes(stored.read_bytes()[:500])
+    stored = [file for file in folder.with_name("cache").glob("kept/*") if file.stat().st_size]
+    assert len(stored) == 2
+    for file in stored:
+        file.write_bytes(file.read_bytes()[:500])
     pd.testing.assert_frame_equal(births.load(5), expected)
     monkeypatch.setenv("DEMOMX_CACHE", str(path / "below a file"))
     pd.testing.assert_frame_equal(births.load(5), expected)

@@ -49,15 +49,6 @@ def test_computed_once_for_each_option_argument_and_data(total, tmp_path):
     assert total() == 122
 
 
-def test_a_damaged_result_is_computed_again_and_old_ones_go(total, tmp_path, monkeypatch):
-    total()
-    (file,) = tmp_path.glob("cache/steps/*.pickle")
-    monkeypatch.setattr(memory, "MOST_BYTES", memory._LEAST_BYTES)
-    file.write_bytes(b"\x80")
-    assert [total(), total(), total(more=1), total(more=1), total.calls] == [101, 101, 102, 102, 3]
-    assert not file.exists()
-
-
 def test_states_and_paths_share_the_nation_s_evidence_unless_their_tables_differ(official, tmp_path):
     nation = load(state=0, data=[official]).parameters
     assert common(load(state=14, data=[official])).parameters == nation

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from demomx.build.receipts import digest, stamp
 from demomx.build.site import add_downloads, write_site
+from demomx.cache import digest
 from demomx.errors import InputError
 from demomx.i18n import tr
-from demomx.paths import rename, write_atomically
+from demomx.paths import rename, stamp, write_atomically
 
 WORK = ".demomx"
 """The folder, inside the output, that holds receipts and drafts."""

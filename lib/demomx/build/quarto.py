@@ -101,8 +101,7 @@ def find_quarto(notify: Callable[[str], None] = lambda message: None) -> Quarto:
         try:
             prefix.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with FileLock(prefix.with_name("quarto.lock")):
-                # Another build may have installed it meanwhile, or an older demomx that never tried it.
-                if not (prefix / _MARK).exists() and _installed(prefix).fault() is not None:
+                if not (prefix / _MARK).exists():  # another build may have installed it meanwhile
                     message = mark("Installing Quarto {version} in {path} (120 MB, once).")
                     notify(tr(message, version=VERSION, path=prefix))
                     with Workers(1, timeout=3600) as workers:
@@ -152,4 +151,3 @@ def _install(prefix: Path) -> None:
     asyncio.run(install())
     if (fault := _installed(prefix).fault()) is not None:
         raise Failure(tr("it does not render on this system: {cause}", cause=fault))
-    (prefix / "complete").touch()  # for an older demomx that shares this cache

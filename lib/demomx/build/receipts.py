@@ -5,7 +5,6 @@ receipt keeps their digests beside a key for what was known beforehand: the libr
 """
 
 import contextlib
-import hashlib
 import json
 import os
 import pkgutil
@@ -15,43 +14,28 @@ import sysconfig
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from demomx import i18n
+from demomx import cache, i18n
 from demomx.build.workers import Workers
+from demomx.cache import digest
 from demomx.params.options import consulted
-from demomx.paths import PACKAGE, bundled, cache_dir, files_under, rename, write_atomically
+from demomx.paths import PACKAGE, bundled, cache_dir, files_under, rename, stamp, write_atomically
 from demomx.sources.official.catalogue import download_folder
 
 RECEIPT = "receipt.json"
 _DEPENDENCIES = ("numpy", "pandas", "scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
 
 
-def digest(value: Any) -> str:
-    """A short fingerprint of anything that JSON can hold."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
-
-
 def file_digest(path: Path | str) -> str | None:
     """A fingerprint of a file's content, or None if there is no such file."""
-    try:
-        with Path(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
-    except OSError:
-        return None
-
-
-def stamp(path: Path | str) -> list[int] | None:
-    """A file's size and time of change, which tell cheaply that it has not been touched."""
-    try:
-        status = os.stat(path)  # noqa: PTH116 - called for every file of every report
-    except OSError:
-        return None
-    return [status.st_size, status.st_mtime_ns]
+    with contextlib.suppress(OSError):
+        return cache.file_digest(path)[:24]
+    return None
 
 
 def library_digest() -> str:
@@ -81,7 +65,7 @@ class Ledger:
     def __init__(self, workers: Workers, force: bool) -> None:
         self._workers = workers
         self._force = force
-        self._digest = cache(lambda path, _stamp: file_digest(path))
+        self._digest = lru_cache(None)(lambda path, _stamp: file_digest(path))
 
     def current(self, task: Task) -> dict[str, Any] | None:
         """The task's receipt, if nothing that it depended on has changed and its outputs are whole."""

@@ -10,15 +10,14 @@ import yaml
 
 from demomx import markup
 from demomx.build.document import Document
-from demomx.build.kept import keep, recall
 from demomx.build.quarto import Quarto
-from demomx.build.receipts import stamp
 from demomx.build.webpage import HtmlWriter
 from demomx.build.workers import Failure, announce
 from demomx.build.writers import TypstWriter, Writer
+from demomx.cache import remembered
 from demomx.i18n import tr
 from demomx.params.files import read_yaml
-from demomx.paths import bundled
+from demomx.paths import bundled, stamp
 
 _TYPST_FILES = ("typst-template.typ", "typst-show.typ", "page.typ")
 _FONTS = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
@@ -66,16 +65,16 @@ def _word(document: Document, project: Path, quarto: Quarto) -> None:
 def _skeleton(writer: Writer, target: str, project: Path, quarto: Quarto) -> str:
     """What Quarto makes of a report without its results. Reports that ask the same share the answer."""
     sources = _sources(writer, target)
-    folder = writer.document.work.parent / ".skeletons"
-    question = [sources, target, quarto.executable, stamp(quarto.executable)]
-    if known := recall(folder, question):
-        return str(known)
-    _render(sources, target, project, quarto)
-    text = (project / ("index.html" if target == "html" else "index.typ")).read_text("utf-8")
-    # Shortcodes read files and variables, and packages and embedded pictures leave files of their own.
-    if "{{<" not in sources["index.qmd"] and '#import "@' not in text and "index_files" not in text:
-        keep(folder, question, text)
-    return text
+
+    def make() -> str:
+        _render(sources, target, project, quarto)
+        return (project / ("index.html" if target == "html" else "index.typ")).read_text("utf-8")
+
+    def stands_alone(text: str) -> bool:
+        """Shortcodes read files and variables; packages and embedded pictures leave files of their own."""
+        return "{{<" not in sources["index.qmd"] and '#import "@' not in text and "index_files" not in text
+
+    return remembered([sources, target, quarto.executable, stamp(quarto.executable)], make, stands_alone)
 
 
 def _sources(writer: Writer, target: str) -> dict[str, str]:

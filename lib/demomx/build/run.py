@@ -12,8 +12,9 @@ from demomx.build.notebooks import notebook_paths
 from demomx.build.plan import Report
 from demomx.build.publish import WORK, publish
 from demomx.build.quarto import Quarto
-from demomx.build.receipts import Ledger, Task, digest, file_digest, library_digest
+from demomx.build.receipts import Ledger, Task, file_digest, library_digest
 from demomx.build.workers import Failure, Workers, describe
+from demomx.cache import digest
 from demomx.errors import InputError, MissingData
 from demomx.i18n import speaking, tr
 from demomx.params import resolve

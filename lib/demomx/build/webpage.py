@@ -4,6 +4,7 @@ import html
 import json
 import re
 from collections import Counter
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from urllib.parse import quote
@@ -17,10 +18,10 @@ from demomx.areas import fold
 from demomx.build.blocks import Block
 from demomx.build.brief import svg_size
 from demomx.build.document import Document, label
-from demomx.build.kept import keep, recall
 from demomx.build.places import write_places
 from demomx.build.site import DOWNLOADS, templates
 from demomx.build.writers import Finished, Writer
+from demomx.cache import remembered
 from demomx.i18n import tr
 from demomx.paths import bundled, write_atomically
 
@@ -80,13 +81,10 @@ class HtmlWriter(Writer):
 
     def _coloured_code(self) -> list[str]:
         """Each code cell as HTML. That takes seconds, and a chapter's code is the same in most reports."""
-        folder, cells = self.document.work.parent / ".code", []
+        cells = []
         for _, blocks in groupby(self._code_cells, key=lambda block: block.get("chapter")):
             texts = [block["text"] for block in blocks]
-            if (coloured := recall(folder, [texts, pygments.__version__])) is None:
-                coloured = [_coloured(text) for text in texts]
-                keep(folder, [texts, pygments.__version__], coloured)
-            cells += coloured
+            cells += remembered([texts, pygments.__version__], partial(_coloured, texts))
         return cells
 
     _contents = _annex = Writer._nothing
@@ -233,9 +231,10 @@ class HtmlWriter(Writer):
         return Finished(f"<details><summary>{block['title']}</summary><ul>\n{items}</ul></details>")
 
 
-def _coloured(code: str) -> str:
-    marked = pygments.highlight(code, _PYTHON, HtmlFormatter(nowrap=True))
-    return re.sub(r'<span class="(?:[nopw]|n[bfn])">([^<]*)</span>', r"\1", marked)  # these have no colour
+def _coloured(cells: list[str]) -> list[str]:
+    marked = (pygments.highlight(code, _PYTHON, HtmlFormatter(nowrap=True)) for code in cells)
+    plain = r'<span class="(?:[nopw]|n[bfn])">([^<]*)</span>'  # these have no colour
+    return [re.sub(plain, r"\1", code) for code in marked]
 
 
 def _size(svg: str) -> str:

@@ -78,7 +78,6 @@ def _pack(target: Path, folders: Sequence[Path], fetch: bool) -> list[str]:
 
     published = [entry for entry in catalogue.entries() if entry.downloadable]
     if fetch:
-        download.try_again()
         download.fetch_all(entry for entry in published if not sound_copy(entry))
     files = {entry.path: path for entry in catalogue.entries() if (path := sound_copy(entry))}
     if not files:
@@ -157,7 +156,6 @@ def _advice(conditions: dict[Entry, str], folders: Sequence[Path]) -> list[str]:
                     address=address,
                 )
             )
-    lines += [why for entry in missing if (why := download.failure(entry))][:MOST_ROWS]
     lines.append(
         tr(
             "Optional files are never downloaded. Publishers, licences, sums and addresses are in {file}",

@@ -1,13 +1,10 @@
 """Costly steps are kept on disk, so that the chapters and reports of a build compute each of them once."""
 
-import hashlib
 import os
-import pickle
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, NamedTuple
@@ -15,20 +12,16 @@ from typing import Any, Concatenate, NamedTuple
 import numpy as np
 import pandas as pd
 import scipy
-from filelock import FileLock
 
-from demomx import i18n
+from demomx import cache, i18n
 from demomx.params import Parameters
 from demomx.params.options import consulted
-from demomx.paths import PACKAGE, bundled, cache_dir, files_under, write_atomically
+from demomx.paths import PACKAGE, bundled, files_under
 from demomx.sources.official import data_folder
 from demomx.sources.official.catalogue import download_folder
 from demomx.study import Arguments, Result, Study, step
 
-MOST_BYTES = 10**9
-"""Beyond this size, the results that were used longest ago are deleted."""
 _SETTLED_SECONDS = 3  # a file changed twice within one tick of the disk's clock keeps its time stamp
-_LEAST_BYTES = 500_000  # a small result counts as this much, which bounds their number too
 _ALWAYS = {"files", "like"}  # the options that choose the tables, which no step asks for
 
 
@@ -100,7 +93,7 @@ def shared_step(
         stamps = _stamps(files)
         if max(max(stamp[2:]) for stamp in stamps) > time.time_ns() - _SETTLED_SECONDS * 10**9:
             return function(study, *args, **kwargs)
-        key = _digest([_CODE, call, values, stamps])
+        key = cache.digest(repr([_CODE, call, values, stamps]))
         entry = _stored(key, study.parameters.options, compute, lambda: _stamps(files) == stamps)
         consulted.update(entry.groups)
         i18n.used.update(entry.messages)
@@ -113,49 +106,19 @@ def shared_step(
     return step(kept)
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
-
-
 def _stored(
     key: str, options: Mapping[str, Any], compute: Callable[[], _Entry], still_true: Callable[[], bool]
 ) -> _Entry:
     """What is kept under this key for the options that it reads. One process computes it; others wait."""
-    folder = cache_dir() / "steps"
-    index = folder / f"{key}.groups"
 
-    def file_for(groups: list[str]) -> Path:
-        return folder / f"{key}-{_digest([(group, options.get(group) or {}) for group in groups])}.pickle"
+    def question(groups: list[str]) -> list[str]:
+        return [key, repr([(group, options.get(group) or {}) for group in groups])]
 
-    with ExitStack() as stack:
-        for last_look in (False, True):
-            with suppress(Exception):  # absent or damaged
-                file = file_for(index.read_text("utf-8").split())
-                entry: _Entry = pickle.loads(file.read_bytes())
-                with suppress(OSError):
-                    file.touch()
-                return entry
-            if not last_look:
-                with suppress(OSError):  # a full or read-only cache only costs time
-                    folder.mkdir(parents=True, exist_ok=True)
-                    stack.enter_context(FileLock(index.with_suffix(".lock")))
-        entry = compute()
-        with suppress(OSError):
+    with cache.alone(key):
+        entry: _Entry | None = cache.recall(question(cache.recall(key) or []))
+        if entry is None:
+            entry = compute()
             if still_true():
-                write_atomically(file_for(entry.groups), pickle.dumps(entry))
-                write_atomically(index, " ".join(entry.groups))
-                _prune(folder)
-        return entry
-
-
-def _prune(folder: Path) -> None:
-    total, alive = 0, set()
-    for path, size, *_ in sorted(_stamps([str(p) for p in folder.glob("*.pickle")]), key=lambda s: -s[2]):
-        key = Path(path).name.partition("-")[0]
-        total += max(size, _LEAST_BYTES)
-        if total <= MOST_BYTES:
-            alive.add(key)
-            continue
-        Path(path).unlink()
-        for suffix in () if key in alive else (".groups", ".lock"):
-            (folder / f"{key}{suffix}").unlink(missing_ok=True)
+                cache.keep(question(entry.groups), entry)
+                cache.keep(key, entry.groups)
+    return entry

@@ -1,7 +1,7 @@
 """CONAPO's and INEGI's files, read as their publishers saved them.
 
-Listing the tables only looks at which files exist. Nothing is read, downloaded or even imported
-from pandas until a table is loaded.
+Listing the tables only looks at which files exist. Nothing is downloaded until a table is asked for, and
+nothing is read, or even imported from pandas, until it is loaded.
 """
 
 import re
@@ -16,10 +16,10 @@ from demomx.i18n import tr
 from demomx.sources.official import catalogue
 from demomx.sources.official.archive import data_folder
 from demomx.sources.official.catalogue import Entry, Recipe
-from demomx.sources.official.download import any_failure, failure, fetch, fetch_all, is_cached, try_again
+from demomx.sources.official.download import failure, fetch, fetch_all
 from demomx.sources.table import ALL_STATES, Frame, Listing
 
-__all__ = ["data_folder", "download_failures", "listings", "prefetch", "try_again"]
+__all__ = ["data_folder", "download_failures", "listings", "prefetch"]
 
 _LOCALITIES = "municipal.read_localities"
 
@@ -54,10 +54,10 @@ def listings(folders: Sequence[Path], download: bool) -> list[Listing]:
         download. Loading a table then fetches them.
     """
     sources = catalogue.sources()
-    found, troubled = [], download and any_failure()
+    found = []
     for recipe, parts in _available(folders, download):
         # A table with a hole in it would mislead, so a failed file takes its state, or its table, with it.
-        failed = {part.state for part in parts if troubled and part.failure()}
+        failed = {part.state for part in parts if part.failure()}
         if None not in failed and (parts := [part for part in parts if part.state not in failed]):
             load = partial(_load, recipe, parts)
             states = _states(recipe, parts)
@@ -96,11 +96,9 @@ def _parts(tables: Iterable[str], folders: Sequence[Path]) -> list[_Part]:
 
 
 def _ready(parts: list[_Part]) -> bool:
-    """Tell whether a listed table can still be had, fetching files of unknown sum to find out."""
+    """Tell whether a listed table can still be had, fetching the files that all states share to find out."""
     files = [part.file for part in parts if isinstance(part.file, Entry) and part.state is None]
-    if unchecked := [file for file in files if not file.sha256 and not is_cached(file)]:
-        return not fetch_all(unchecked)
-    return not any(map(failure, files))
+    return not fetch_all(files)
 
 
 def _available(folders: Sequence[Path], download: bool) -> list[tuple[Recipe, list[_Part]]]:

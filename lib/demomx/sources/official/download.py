@@ -2,22 +2,25 @@
 
 import hashlib
 import os
+import sys
 import tempfile
-import time
+import uuid
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
+from demomx import cache
 from demomx.errors import InputError, MissingData
-from demomx.i18n import tr
-from demomx.paths import cache_dir, write_atomically
+from demomx.i18n import join_words, tr
+from demomx.paths import write_atomically
 from demomx.sources.official import catalogue
 from demomx.sources.official.catalogue import Entry
 from demomx.sources.parse_cache import digest
 
-#: How long the processes that share a cache remember that a file could not be had. A build forgets at once.
-REMEMBER_SECONDS = {"download": 30 * 60, "by_layout": 24 * 3600}
+MOST_FAILURES = 3
+"""A host that has been down for this many files in a row is not asked again by the same command."""
 
 
 def is_sound(entry: Entry, path: Path) -> bool:
@@ -32,31 +35,20 @@ def is_cached(entry: Entry) -> bool:
 
 
 def failure(entry: Entry) -> str | None:
-    """Return why a file could not be downloaded a short while ago, unless it has been put in place since."""
-    with suppress(OSError):
-        note = _failure_note(entry)
-        if time.time() - note.stat().st_mtime < REMEMBER_SECONDS[entry.access] and not is_cached(entry):
-            return note.read_text("utf-8").partition("\n")[2]
-    return None
+    """Return why this command could not download a file, unless it has been put in place since."""
+    why = cache.recall(_failed(entry.path)) if "DEMOMX_RUN" in os.environ else None
+    return why if why and not is_cached(entry) else None
 
 
-def any_failure() -> bool:
-    """Tell whether `failure` could have anything to say, which is quicker than asking it of every file."""
-    return any((cache_dir() / "failed").glob("*.txt"))
-
-
-def try_again() -> None:
-    """Forget the failures of other processes, so that this one asks for each file once."""
-    for note in (cache_dir() / "failed").glob("*.txt"):
-        with suppress(OSError):
-            if not note.read_text("utf-8").startswith(f"{os.getpid()}\n"):
-                note.unlink()
+def _failed(what: str) -> list[str]:
+    """Failures are kept under a name that a command's workers inherit, and the next command does not."""
+    return ["failed", os.environ.setdefault("DEMOMX_RUN", uuid.uuid4().hex), what]
 
 
 def fetch(entry: Entry, label: str = "") -> Path:
     """Return a file's path in the cache, downloading it first if need be, with `label` on a progress bar.
 
-    The publisher is tried before the mirror, unless it only offers the file inside a large archive.
+    The mirror goes first: it is pinned to the catalogue's sum, and a publisher may move or revise a file.
 
     Raises
     ------
@@ -66,33 +58,30 @@ def fetch(entry: Entry, label: str = "") -> Path:
     path = catalogue.download_folder() / entry.path
     if is_cached(entry):
         return path
-    from filelock import FileLock
-
-    addresses = sorted(filter(None, (entry.official, entry.mirror)), key=lambda url: _is_archive(entry, url))
     causes = []
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.with_name(f".{path.name}.lock")):
-            if is_cached(entry):  # another process got there first
-                return path
-            if message := failure(entry):
-                raise MissingData(message)
-            for url in addresses:
+    with cache.alone(["download", entry.path]):
+        if is_cached(entry):  # another process got there first
+            return path
+        if message := failure(entry):
+            raise MissingData(message)
+        for url in filter(None, (entry.mirror, entry.official)):
+            try:
                 if (cause := _try(entry, url, label)) is None:
                     return path
-                causes.append(f"  {url}: {cause}")
-    except OSError as error:
-        causes.append(f"  {path.parent}: {error.strerror}")
-    advice = tr(
-        "To place it by hand, get it from {address} and save it as {path}. If the publisher has "
-        "revised it, save it as DIR/{file} instead and add --data DIR.",
-        address=entry.page or entry.official or entry.mirror,
-        path=path,
-        file=entry.path,
-    )
-    message = "\n".join([tr("{file} could not be downloaded.", file=entry.path), *causes, advice])
-    with suppress(OSError):
-        write_atomically(_failure_note(entry), f"{os.getpid()}\n{message}")
+            except OSError as error:
+                cause = tr(
+                    "{file} cannot be written: {cause}.", file=error.filename or path, cause=error.strerror
+                )
+            causes.append(f"  {url}: {cause}")
+        advice = tr(
+            "To ask for it again, run the command again; in a notebook, restart the kernel. Or get it from "
+            "{address}, taking it out of any archive of another name, save it as DIR/{file} in a folder DIR "
+            "of yours, and add --data DIR.",
+            address=join_words(filter(None, (entry.mirror, entry.page or entry.official)), either=True),
+            file=entry.path,
+        )
+        message = "\n".join([tr("{file} could not be downloaded.", file=entry.path), *causes, advice])
+        cache.keep(_failed(entry.path), message)
     raise MissingData(message)
 
 
@@ -101,8 +90,6 @@ def fetch_all(entries: Iterable[Entry]) -> list[Entry]:
 
     Progress and failures go to standard error.
     """
-    from rich.console import Console
-
     lacking = [entry for entry in entries if not is_cached(entry)]
     untried = [entry for entry in lacking if not failure(entry)]
     errors = []
@@ -116,37 +103,29 @@ def fetch_all(entries: Iterable[Entry]) -> list[Entry]:
             errors.append(str(error))
     if errors:
         outcome = tr(
-            "Going on without {count} file. The next build will ask for it again.",
-            plural="Going on without {count} files. The next build will ask for them again.",
-            count=len(errors),
+            "Going on without {count} file.", plural="Going on without {count} files.", count=len(errors)
         )
-        Console(stderr=True, markup=False, highlight=False).print(
-            errors[0], outcome, sep="\n", soft_wrap=True
-        )
+        print(errors[0], outcome, sep="\n", file=sys.stderr)
     return [entry for entry in lacking if not is_cached(entry)]
-
-
-def _failure_note(entry: Entry) -> Path:
-    """Keep notes outside the download folder, any change to which makes reports stale."""
-    name = hashlib.sha256(f"{entry.path} {entry.official} {entry.mirror}".encode()).hexdigest()
-    return cache_dir() / "failed" / f"{name[:16]}.txt"
-
-
-def _is_archive(entry: Entry, url: str) -> bool:
-    return url.endswith(".zip") and not entry.path.endswith(".zip")
 
 
 def _try(entry: Entry, url: str, label: str) -> str | None:
     """Download from one address, and return why that failed, or None."""
     from demomx.sources.official.network import TransferError, transfer
 
+    host = _failed(urlsplit(url).netloc)
+    if len(down := cache.recall(host) or []) >= MOST_FAILURES:
+        return tr("skipped, because earlier {cause}", cause=down[-1])
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, Path(entry.path).name)
         try:
             transfer(url, file, label)
         except TransferError as error:
+            cache.keep(host, [*down, str(error)] if error.host_is_down else [])
             return str(error)
-        if _is_archive(entry, url):
+        if down:
+            cache.keep(host, [])
+        if url.endswith(".zip") and not entry.path.endswith(".zip"):
             _unpack(file, url)
             return None if is_cached(entry) else _fault(entry, file)
         if (fault := _fault(entry, file)) is None:

@@ -1,109 +1,121 @@
 """One transfer from an address to a file, through an office's proxy, its certificates and its cuts."""
 
-import http.client
 import os
 import ssl
-import time
-import urllib.error
-import urllib.request
-from collections import Counter
 from pathlib import Path
-from urllib.parse import quote, urlsplit
+from urllib.parse import unquote
+from urllib.request import getproxies, proxy_bypass
 
 import truststore
+import urllib3
 from rich import progress as bars
 from rich.console import Console
+from urllib3 import exceptions
 
 from demomx.i18n import tr
 
 TIMEOUT_SECONDS = 20
-#: The pauses before the second and later attempts, unless the server asks for a longer one.
-PAUSES = (1, 3, 9)
-LONGEST_PAUSE = 60
 MOST_BYTES = 1_000_000_000
-#: A host is skipped for this long once it has hung, stayed busy, or cut this many files to the last attempt.
-SKIP_SECONDS = 30 * 60
-MOST_CUT_FILES = 3
-_BUSY = (429, 503)
-_CUT = (http.client.HTTPException, ConnectionResetError, ConnectionAbortedError, ssl.SSLEOFError)
-
-_skipped: dict[str, tuple[float, str]] = {}
-_cut_files: Counter[str] = Counter()
+RETRY = urllib3.Retry(
+    total=None,
+    connect=1,
+    read=2,
+    status=3,
+    redirect=10,
+    other=0,
+    status_forcelist=(408, 429, 500, 502, 503, 504),
+    backoff_factor=1,
+    retry_after_max=60,
+    raise_on_status=False,
+)
 
 
 class TransferError(Exception):
-    """Says, as a clause in the reader's language, why an address gave no file."""
+    """Says, as a clause in the reader's language, why an address gave no file.
+
+    `host_is_down` tells that the host's other files would fare no better.
+    """
+
+    def __init__(self, cause: str, host_is_down: bool = False) -> None:
+        super().__init__(cause)
+        self.host_is_down = host_is_down
 
 
 def transfer(url: str, target: Path, label: str = "") -> None:
-    """Save an address as a file, with a progress bar on standard error if there is a `label`.
-
-    The system's proxies and certificates are used. A busy server or a cut transfer is tried again after
-    growing pauses, and a host that has hung is not asked again.
-    """
-    host = urlsplit(url).netloc
-    until, why = _skipped.get(host, (0, ""))
-    if time.monotonic() < until:
-        raise TransferError(tr("skipped, because earlier {cause}", cause=why))
+    """Save an address as a file, with a progress bar on standard error if there is a `label`."""
     console = Console(stderr=True, markup=False, highlight=False)
     if label and not console.is_terminal:
         console.print(label, soft_wrap=True)
-    for pause in (*PAUSES, None):
-        try:
-            return _attempt(url, target, label, console)
-        except (OSError, ValueError, http.client.HTTPException) as raised:
-            error = getattr(raised, "reason", None) if type(raised) is urllib.error.URLError else raised
-            busy = isinstance(error, urllib.error.HTTPError) and error.code in _BUSY
-            cut = isinstance(error, _CUT)
-            if pause is not None and (busy or cut):
-                asked = getattr(error, "headers", {}).get("Retry-After", "")
-                time.sleep(min(max(pause, int(asked) if asked.isdecimal() else 0), LONGEST_PAUSE))
-                continue
-            _cut_files[host] += cut
-            if busy or isinstance(error, TimeoutError) or (cut and _cut_files[host] >= MOST_CUT_FILES):
-                _skipped[host] = time.monotonic() + SKIP_SECONDS, _cause(error)
-            raise TransferError(_cause(error)) from raised
+    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.DownloadColumn()
+    bar = bars.Progress(
+        *columns, console=console, transient=True, disable=not (label and console.is_terminal)
+    )
+    retry, task = RETRY, bar.add_task(label, total=None)
+    try:
+        with _pool(url) as pool, bar:
+            while True:  # urllib3 retries until the headers come, and leaves a broken body to its caller
+                response = pool.request(
+                    "GET", url, retries=retry, timeout=TIMEOUT_SECONDS, preload_content=False
+                )
+                try:
+                    bar.reset(task, total=response.length_remaining)
+                    return _save(response, target, bar, task)
+                except (exceptions.ProtocolError, exceptions.ReadTimeoutError, exceptions.SSLError) as error:
+                    retry = retry.increment("GET", url, error=exceptions.ProtocolError(error))
+                    retry.sleep()
+                finally:
+                    response.close()
+    except exceptions.HTTPError as error:
+        raise _explained(getattr(error, "reason", None) or error) from error
 
 
-def _attempt(url: str, target: Path, label: str, console: Console) -> None:
+def _pool(url: str) -> urllib3.PoolManager:
+    """With the certificates and proxies of the system, or of the environment."""
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     for variable in ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"):
         if (bundle := os.environ.get(variable)) and Path(bundle).is_file():
             context.load_verify_locations(bundle)
-    # A new opener reads the proxies of the environment, or of Windows' and macOS's settings.
-    opener = urllib.request.build_opener(urllib.request.HTTPSHandler(context=context))
-    opener.addheaders = [("User-Agent", "demomx")]
-    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.DownloadColumn()
-    hidden = not (label and console.is_terminal)
-    with (
-        opener.open(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), timeout=TIMEOUT_SECONDS) as response,
-        target.open("wb") as file,
-        bars.Progress(*columns, console=console, transient=True, disable=hidden) as display,
-    ):
-        size = response.length
-        task = display.add_task(label, total=size)
-        while chunk := response.read(1 << 16):
-            file.write(chunk)
-            display.advance(task, len(chunk))
+    headers, address = {"User-Agent": "demomx"}, urllib3.util.parse_url(url)
+    if not (proxy := getproxies().get(address.scheme or "")) or proxy_bypass(address.netloc or ""):
+        return urllib3.PoolManager(headers=headers, ssl_context=context)
+    scheme, _, rest = proxy.rpartition("://")
+    password, _, host = rest.rpartition("@")  # kept out of the address, which errors quote
+    login = urllib3.make_headers(proxy_basic_auth=unquote(password) or None)
+    return urllib3.ProxyManager(
+        f"{scheme or 'http'}://{host}", headers=headers, proxy_headers=login, ssl_context=context
+    )
+
+
+def _save(response: urllib3.BaseHTTPResponse, target: Path, bar: bars.Progress, task: bars.TaskID) -> None:
+    if response.status == 407:
+        raise _explained(OSError("failed: 407"))
+    if response.status != 200:
+        cause = tr("the server answered with error {status}", status=response.status)
+        raise TransferError(cause, host_is_down=response.status in (429, 502, 503, 504))
+    with target.open("wb") as file:
+        for chunk in response.stream():
+            bar.advance(task, file.write(chunk))
             if file.tell() > MOST_BYTES:
                 raise TransferError(tr("the file is far larger than any official one"))
-        if size is not None and file.tell() < size:
-            raise http.client.IncompleteRead(b"", size - file.tell())
 
 
-def _cause(error: object) -> str:
-    if isinstance(error, urllib.error.HTTPError) and error.code != 407:
-        return tr("the server answered with error {status}", status=error.code)
-    if isinstance(error, TimeoutError):
-        return tr("the server did not answer in {seconds} seconds", seconds=TIMEOUT_SECONDS)
-    if isinstance(error, ssl.SSLCertVerificationError):
-        return tr(
+def _explained(error: Exception) -> TransferError:
+    text = repr(error)  # urllib3 nests the first cause in its own errors
+    if "failed: 407" in text:
+        cause = tr(
+            "the proxy asks for a password; set HTTPS_PROXY and HTTP_PROXY to http://USER:PASSWORD@HOST:PORT"
+        )
+    elif "SSLCertVerificationError" in text:
+        cause = tr(
             "this computer does not trust the server's certificate; behind an office proxy, install the "
             "office's certificate or name its file in SSL_CERT_FILE"
         )
-    if "failed: 407" in str(error) or getattr(error, "code", None) == 407:
-        return tr(
-            "the proxy asks for a password; set HTTPS_PROXY and HTTP_PROXY to http://USER:PASSWORD@HOST:PORT"
-        )
-    cause = getattr(error, "strerror", None) or (type(error).__name__ if isinstance(error, _CUT) else error)
-    return tr("the connection failed or was cut ({cause})", cause=cause)
+    elif isinstance(error, exceptions.ProxyError):
+        cause = tr("the proxy could not be reached; check HTTPS_PROXY and HTTP_PROXY")
+    elif isinstance(error, exceptions.NewConnectionError):
+        cause = tr("the server could not be reached; check the connection to the internet")
+    elif "TimeoutError" in text:
+        cause = tr("the server did not answer in {seconds} seconds", seconds=TIMEOUT_SECONDS)
+    else:
+        return TransferError(tr("the connection failed or was cut ({cause})", cause=type(error).__name__))
+    return TransferError(cause, host_is_down=True)
