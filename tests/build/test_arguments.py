@@ -123,4 +123,4 @@ def test_a_brief_runs_no_chapter_of_its_annex_unless_it_is_named(demomx, toy, tm
     file = toy(a="1", b="2", c="3", extra="report: {layout: brief, annex: [b, c], highlights: [c]}")
     for flags, expected in (((), "ac"), (("--chapter", "a", "--chapter", "b"), "ab")):
         assert demomx("build", file, *flags, "--to", "none", "--out", tmp_path / "out").status == 0
-        assert {path.stem for path in tmp_path.glob("out/toy/notebooks/*")} == set(expected)
+        assert {path.stem for path in tmp_path.glob("out/toy-brief/notebooks/*")} == set(expected)

@@ -99,6 +99,17 @@ def test_packing_replaces_no_table_and_no_official_file(demomx, town):
     assert refused(demomx, official, "data", "--data", town, "--pack", official)
 
 
+def test_a_brief_and_the_full_report_stand_side_by_side(demomx, toy, tmp_path):
+    study, flags = (
+        toy(a="1", b="2", extra="report: {annex: [b]}"),
+        ("--to", "none", "--out", tmp_path / "out"),
+    )
+    for layout in ("full", "brief", "full"):
+        assert demomx("build", study, *flags, "--set", f"report.layout={layout}").status == 0
+    built = {(file.parents[1].name, file.stem) for file in tmp_path.glob("out/*/notebooks/*")}
+    assert built == {("toy", "a"), ("toy", "b"), ("toy-brief", "a")}
+
+
 def test_a_build_does_not_replace_its_own_earlier_table_once_that_is_an_input(demomx, toy, tmp_path):
     study = toy(first='show.save(pd.DataFrame({"births": [1]}), "births", "Births", source="Mine")')
     flags = ("--to", "none", "--out", tmp_path / "out", "--jobs", 1)

@@ -86,7 +86,7 @@ def build(folder, formats, report, figures):
         f"state: 14\nchapters: [summary, method, towns]\nreport: {{annex: [method], {whose}, {report}}}"
     )
     assert main(["build", str(folder / "toy.yaml"), "--to", formats, "--out", str(folder / "out")]) == 0
-    return folder / "out" / "toy"
+    return next(folder.glob("out/toy*"))
 
 
 @pytest.fixture(scope="module")
@@ -228,7 +228,7 @@ def test_the_annex_starts_a_page_has_its_own_numbers_and_stays_off_the_first_pag
 
 
 def test_a_brief_has_four_pages_however_much_there_is(tmp_path):
-    pdf = pypdf.PdfReader(build(tmp_path, "pdf", "layout: brief", 9) / "toy.pdf")
+    pdf = pypdf.PdfReader(build(tmp_path, "pdf", "layout: brief", 9) / "toy-brief.pdf")
     pages = [" ".join(page.extract_text().split()) for page in pdf.pages]
     assert len(pages) == 4
     assert all(words in pages[0] for words in ("Consejo de Prueba", "There are many people", "1,234,567"))

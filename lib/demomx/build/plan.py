@@ -31,7 +31,7 @@ class Report:
     """A parameter file, resolved. `name` is its folder in the output.
 
     `kind` is `thesis` or `state` for the bundled reports, `municipality` or `group` for other official areas,
-    `like` for a thesis redone elsewhere, `comparison`, or `own` for any other.
+    `like` for a thesis redone elsewhere, `comparison`, `brief`, or `own` for any other.
     """
 
     name: str
@@ -81,6 +81,8 @@ def plan(
     reports: dict[str, Report] = {}
     for request in wanted:
         report = _report(request, changes, folders)
+        if report.parameters.report.layout == "brief":  # beside the full report, and not in its place
+            report = replace(report, name=f"{report.name}-brief", kind="brief")
         beside = report.file.parent / "notebooks"
         notebooks = paths(beside if beside.is_dir() else None)
         report = replace(report, parameters=report.parameters.with_current_chapters(notebooks))
