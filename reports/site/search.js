@@ -3,14 +3,14 @@
 const element = (tag, text = "") => Object.assign(document.createElement(tag), { textContent: text });
 
 // Words without case, accents or stops, between spaces, so that " word" finds the start of one.
-const FILLERS = new Set("a and de del e el en for in la las los of para por the y".split(" "));
+const FILLERS = new Set("a and are cuantas cuantos de del e el en for habra hay how in la las los many of para por the y".split(" "));
 const wordsOf = (text) =>
   text.normalize("NFD").replace(/\p{M}|\.(?!\d)/gu, "").toLowerCase().split(/[^\p{L}\p{N}.]+/u)
     .filter((word) => word && !FILLERS.has(word));
 const spaced = (text) => ` ${wordsOf(text).join(" ")} `;
 const isYear = (word) => /^20\d\d$/.test(word);
 
-function readIndex({ pages, places, placeWords, pairs }) {
+function readIndex({ pages, places, placeWords, pairs, everyday, ...others }) {
   const entries = pages.flatMap(([group, page, others, items]) => {
     const names = [group, ...others].map(spaced);
     return items.map(([title, anchor, detail, words, weight]) => ({
@@ -25,11 +25,14 @@ function readIndex({ pages, places, placeWords, pairs }) {
     }));
   });
   const topics = spaced(placeWords);
-  for (const [title, href, detail, code] of places) {
-    const names = [spaced(title), spaced(code)];
-    entries.push({ title, names, href, detail: `${detail} · ${code}`, weight: 1.5, isPlace: true, heading: names[0], rest: spaced(detail) + topics });
+  // Of namesakes, the largest comes first.
+  for (const [title, href, where, code, people, size, ...aliases] of places) {
+    const names = [title, code, ...aliases].map(spaced);
+    const weight = (aliases.length ? 1 : 1.4) + Math.log10(people + 1) / 50;
+    entries.push({ title, names, href, detail: `${where} · ${size} · ${code}`, weight, isPlace: true, heading: names[0], rest: spaced(where) + topics });
   }
-  return { entries, pairs: pairs.map((pair) => pair.map(spaced)) };
+  const phrases = everyday.flatMap(([ages, subjects, words]) => words.map((word) => ({ phrase: spaced(word), ages, subjects: subjects.map(spaced) })));
+  return { ...others, entries, pairs: pairs.map((pair) => pair.map(spaced)), everyday: phrases.sort((a, b) => b.phrase.length - a.phrase.length) };
 }
 
 // Every word must begin a word of the entry. An area's whole name counts most, then words of the title.
@@ -47,15 +50,23 @@ function score(entry, phrase, words) {
   return named || !entry.isPlace ? total : null;
 }
 
-function find({ entries, pairs }, query) {
+// An everyday word, such as "niños", is also read as the reports' words for it, and opens a place or the explorer at its ages.
+function find({ entries, pairs, everyday, labels, explorer, inExplorer }, query) {
   const typed = spaced(query);
   const translate = (from) => pairs.reduce((text, pair) => text.replace(pair[from], pair[1 - from]), typed);
-  const readings = [...new Set([typed, translate(0), translate(1)])].map((phrase) => [phrase, wordsOf(phrase)]);
+  const topic = everyday.find(({ phrase }) => typed.includes(phrase));
+  const read = (phrase) => [phrase, wordsOf(phrase)];
+  const readings = [...new Set([typed, translate(0), translate(1), ...(topic?.subjects ?? []).map((subject) => typed.replace(topic.phrase, subject))])].map(read);
+  const rest = topic?.ages && read(typed.replace(topic.phrase, " "));
   const year = wordsOf(query).find(isYear);
+  const view = (ages) => (year || ages ? `#${new URLSearchParams({ ...(year && { year }), ...(ages && { ages }) })}` : "");
   const found = [];
+  if (rest && explorer && rest[1].every(isYear)) found.push({ title: labels[topic.ages], detail: inExplorer, href: explorer + view(topic.ages), score: Infinity });
   for (const entry of typed.trim() ? entries : []) {
-    const scores = readings.map(([phrase, words]) => score(entry, phrase, words)).filter((value) => value !== null);
-    if (scores.length) found.push({ ...entry, score: Math.max(...scores), href: entry.href + (entry.isPlace && year ? `#year-${year}` : "") });
+    const scores = readings.map((reading) => score(entry, ...reading)).filter((value) => value !== null);
+    const atAges = rest && entry.isPlace && topic.ages !== "total" ? score(entry, ...rest) : null;
+    if (atAges !== null) found.push({ ...entry, title: `${entry.title}: ${labels[topic.ages]}`, score: atAges + 3, href: entry.href + view(topic.ages) });
+    else if (scores.length) found.push({ ...entry, score: Math.max(...scores), href: entry.href + (entry.isPlace ? view() : "") });
   }
   return found.sort((a, b) => b.score - a.score);
 }

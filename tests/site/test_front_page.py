@@ -40,16 +40,7 @@ def people(value):
     ]
 
 
-def place(code, name, members=()):
-    return {"code": code, "name": name, "members": list(members)}
-
-
 NATION_ONLY = {"key": "error", "label": "Mean error", "value": 2.0, "digits": 0, "source": "INEGI"}
-PLACES = [
-    place("14097", "Tlajomulco de Zúñiga"),
-    place("14039", "Guadalajara"),
-    place("14.1.01", "Valle", ["14039"]),
-]
 CAPTION = {
     "title": "Deaths by age",
     "anchor": "age",
@@ -65,7 +56,7 @@ SUPERSEDED = NATION_ONLY | {"annex": True}
 CARDS = [
     card("00", "state", 0, headlines=[*people(20_000.0), NATION_ONLY]),
     card("06", "state", 6, headlines=[*people(900.0), SUPERSEDED]),
-    card("14", "state", 14, headlines=people(10_000.0), places=PLACES, captions=[CAPTION, FAN]),
+    card("14", "state", 14, headlines=people(10_000.0), captions=[CAPTION, FAN]),
     card("09", "state", 9),
     card("15", "state", 15),
     card("16", "state", 16),
@@ -149,7 +140,7 @@ def test_after_back_the_colours_match_the_selector(page, front):
     expect(colima).to_have_attribute("style", shades["Population 2030"])
 
 
-def test_search_finds_places_other_names_captions_figures_and_terms(page, front):
+def test_search_finds_states_by_other_names_and_captions_figures_and_terms(page, front):
     page.goto((front / "index.html").as_uri())
     for words, href, text in [
         ("nuevo leon", "19/index.html", "Nuevo León"),
@@ -161,10 +152,7 @@ def test_search_finds_places_other_names_captions_figures_and_terms(page, front)
         ("Jalisco población 2030", "14/index.html#summary", "Population 2030: 100"),
         ("defunciones en Jalisco", "14/index.html#age", "Table 3"),
         ("Jalisco population 2037", "14/index.html#fig-fan", "Population to 2050"),
-        ("tlajo", "14/places/14097.html", "Tlajomulco"),
-        ("14039", "14/places/14039.html", "Guadalajara"),
-        ("población de Tlajomulco en 2035", "14/places/14097.html#year-2035", "Jalisco"),
-        ("metropolis valle", "14/places/14.1.01.html", "Metropolis"),
+        ("muertes en Jalisco", "14/index.html#age", "Table 3"),
         ("esperanza de vida", "course.html#term-life-expectancy", "Glossary"),
     ]:
         page.locator("#search input").fill(words)

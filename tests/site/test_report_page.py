@@ -163,18 +163,17 @@ def test_the_map_leads_to_a_municipality_with_its_pyramid_and_download(page, rep
     page.locator(".plot a[href='places/14001.html'] path").click()
     expect(page.locator("h1")).to_have_text("Peña <b>")
     lead = page.locator(".finding").inner_text()  # 200 cells of 10 people for each year since 2019
-    assert all(figure in lead for figure in ("62,000 in 2050", "55,800 and 74,400", "2040 is 77,777"))
-    assert "3,720" in page.locator("#groups tr", has_text="Primary").inner_text()
-    widths = []
-    for position in ("0", "30"):
-        page.get_by_role("slider").fill(position)
-        widths.append(float(page.locator("#pyramid rect").first.get_attribute("width")))
-    assert widths[1] == pytest.approx(31 * widths[0])
+    assert all(figure in lead for figure in ("42,000 in 2040", "37,800 and 50,400", "2040 is 77,777"))
+    expect(page.locator("#groups tr", has_text="Primary")).to_contain_text("3,720")
+    expect(page.get_by_label("Scenario")).to_be_hidden()
+    page.get_by_role("slider").fill("2050")
+    expect(page.locator("#charts rect title").first).to_have_text("Men, 0–4: 1,550")
     with page.expect_download() as download:
-        page.get_by_role("button", name="Sex and age").click()
+        page.get_by_role("button", name="CSV").click()
     rows = list(csv.reader(download.value.path().read_text("utf-8-sig").splitlines()))
-    assert rows[0] == ["Code", "Area", "Year", "Age", "Men", "Women"]
-    assert rows[-1] == ["14001", "Peña <b>", "2050", "85+", "4650", "4650"]
+    assert rows[0][:5] == ["Code", "Area", "Year", "Group", "Persons"]
+    assert rows[21][2:8] == ["2040", "All ages", "42000", "37800", "50400", "77777"]
+    assert rows[-1][:5] == ["14001", "Peña <b>", "2050", "Women, 85+", "4650"]
     page.get_by_role("link", name="Valle").click()
     expect(page.locator(".names li")).to_have_text(["Álamo", "Peña <b>"])
     assert "1 municipality of another state" in page.locator("main").inner_text()

@@ -4,8 +4,9 @@ import csv
 from collections.abc import Iterator
 from typing import Any
 
-from demomx.areas import STATES
-from demomx.i18n import lookup, mark, tr
+from demomx.areas import STATES, is_code
+from demomx.build.explorer import totals_now
+from demomx.i18n import language, lookup, mark, tr
 from demomx.paths import bundled
 from demomx.sources.syllabus import glossary
 
@@ -19,11 +20,15 @@ _EVERYDAY_WORDS = (
 )
 
 
-def search_index(reports: list[Card], course: list[Card], terms: list[tuple[str, Any]]) -> dict[str, Any]:
+def search_index(
+    reports: list[Card], course: list[Card], terms: list[tuple[str, Any]], explorer: str
+) -> dict[str, Any]:
     """Pages, places, and the words that a reader may type in the other language.
 
     A page is its title, address, other names and entries. An entry is its title, anchor, a detail to show,
-    further words that find it, and a weight. A place is its name, address, detail and code.
+    further words that find it, and a weight. A place is its name, address, state, code,
+    population, that in words, and other names. An everyday word leads to some ages, and to the
+    reports' words for its subject.
     """
     linked = [report for report in reports if report["href"]]
     kinds = [report["kind"] for report in linked]
@@ -39,31 +44,59 @@ def search_index(reports: list[Card], course: list[Card], terms: list[tuple[str,
         [f"{term.name} ({term.translation})", anchor, term.definition, "", 1.5] for anchor, term in terms
     ]
     pages.append([tr("Glossary"), "course.html", [], definitions])
-    places = {}
-    for report in sorted(linked, key=lambda report: report["kind"] == "state"):  # a state's own report wins
-        for place in report["places"] if report["page"] else []:
-            detail = tr("Metropolis") if place["members"] else report["title"]
-            places[place["code"]] = [
-                place["name"],
-                f"{report['folder']}/places/{place['code']}.html",
-                detail,
-                place["code"],
+    places, labels = {}, {}
+    # A state's own report wins over the nation's, and that over any other.
+    for report in sorted(linked, key=lambda r: (r["kind"] == "state", r.get("state_code") or 0)):
+        if figures := report["figures"]:
+            labels |= figures["words"][language()]["labels"]
+            places |= {place["code"]: _place(report, place) for place in figures["places"]}
+    with bundled("reports", "site", "everyday.csv").open(encoding="utf-8", newline="") as file:
+        everyday = [
+            [
+                row["ages"] if row["ages"] in labels else "",
+                row["subjects"].split("|"),
+                row["words"].split("|"),
             ]
+            for row in csv.DictReader(file)
+        ]
+    if explorer:
+        pages.append(
+            [tr("Explorer"), explorer, [], [[tr("Explorer"), "", tr("Rank and compare places"), "", 3]]]
+        )
     pairs = [[word, lookup(word, "es")] for word in _EVERYDAY_WORDS]
     pairs += [[term.name, term.translation] for term in glossary()]
     topics = " ".join(
         map(tr, ("Population", "Forecast", "Projection", "Pyramid", "Municipality", "Planning groups"))
     )
-    return {"pages": pages, "places": list(places.values()), "placeWords": topics, "pairs": pairs}
+    index = {"pages": pages, "places": list(places.values()), "placeWords": topics, "pairs": pairs}
+    return index | {
+        "everyday": everyday,
+        "labels": labels,
+        "explorer": explorer,
+        "inExplorer": tr("Explorer"),
+    }
+
+
+def _place(report: Card, place: Card) -> list[Any]:
+    code, people = place["code"], totals_now(report["figures"], place)[0]
+    name, others = place["name"], []
+    where = tr("Metropolis") if place["members"] else report["title"]
+    if place["level"] in ("state", "nation"):
+        where, others = tr("The forecast by year and age"), _state_names(int(code))
+    elif is_code(code):
+        where = STATES[int(code[:2])].label
+    size = tr("{people} people in {year}", people=f"{people:,}", year=report["figures"]["year"])
+    return [name, f"{report['folder']}/places/{code}.html", where, code, people, size, *others]
+
+
+def _state_names(code: int) -> list[str]:
+    with bundled("data", "states.csv").open(encoding="utf-8", newline="") as file:
+        others = list(csv.DictReader(file))[code]["other_names"].split("|")
+    return [STATES[code].name, STATES[code].abbreviation, *filter(None, others)]
 
 
 def _names(report: Card) -> list[str]:
-    if report["kind"] == "state":
-        state = STATES[report["state_code"]]
-        with bundled("data", "states.csv").open(encoding="utf-8", newline="") as file:
-            others = list(csv.DictReader(file))[state.code]["other_names"].split("|")
-        return [report["name"], state.name, state.abbreviation, *filter(None, others)]
-    return [report["name"]]
+    return [report["name"], *(_state_names(report["state_code"]) if report["kind"] == "state" else ())]
 
 
 def _entries(report: Card, in_full: bool) -> Iterator[list[Any]]:

@@ -14,8 +14,9 @@ import jinja2
 
 from demomx import __version__
 from demomx.areas import STATES, fold
+from demomx.build import explorer
 from demomx.build.search import figure, search_index
-from demomx.i18n import join_words, speaking, tr
+from demomx.i18n import LOCALES, join_words, speaking, tr
 from demomx.paths import bundled
 from demomx.sources.syllabus import glossary, lessons
 
@@ -23,6 +24,9 @@ Card = dict[str, Any]
 MAP_WIDTH = 800
 MOST_CARDS = 9
 """More reports of one kind than this are listed by name."""
+EXPLORER = "explorer-{}.html"
+"""The explorer's page in each language."""
+_LANGUAGES = {"en": "English", "es": "Español"}
 DOWNLOADS = "<!--downloads-->"
 """Where a report's page takes the links to its other formats, once it is known which were built."""
 _FORMATS = {"pdf": "PDF", "docx": "Word", "xlsx": "Excel"}
@@ -65,8 +69,9 @@ def write_site(out: Path, cards: list[Card]) -> dict[str, str]:
     """
     lang = max(("en", "es"), key=Counter(card.get("lang") for card in cards).__getitem__)
     with speaking(lang):
-        reports = [_linked(card) for card in cards]
+        reports = [_linked(card, out) for card in cards]
         states = {r["state_code"]: r for r in reports if r["kind"] == "state"}
+        explored = [report for _, report in sorted(states.items()) if report["figures"]]
         course = _course(reports)
         terms = [(_slug(term.name), term) for term in glossary()]
         values = {
@@ -75,15 +80,57 @@ def write_site(out: Path, cards: list[Card]) -> dict[str, str]:
             "version": __version__,
             "theses": [report for report in reports if report["kind"] == "thesis"],
             "shelves": _shelves(reports),
-            "short": any(report["short"] for report in states.values()),
+            "explorer": EXPLORER.format(lang) if explored else "",
+            "questions": _questions(),
             "map": _map(states),
             "table": _headlines(states),
             "lessons": course,
             "glossary": terms,
         }
-        index = json.dumps(search_index(reports, course, terms), separators=(",", ":"))
+        index = json.dumps(search_index(reports, course, terms, values["explorer"]), separators=(",", ":"))
     pages = {name: templates().get_template(name).render(values) for name in ("index.html", "course.html")}
-    return pages | {"search-index.js": f"window.demomxIndex = {index};\n"}
+    return pages | {"search-index.js": f"window.demomxIndex = {index};\n"} | _explorer(explored, values)
+
+
+def _explorer(reports: list[Card], values: dict[str, Any]) -> dict[str, str]:
+    """The explorer's page in each language, and their script."""
+    if not reports:
+        return {}
+    outlines = json.loads(bundled("data", "states.geojson").read_bytes())
+    pages = {"explorer.js": explorer.script("explorer.js", outlines=outlines)}
+    for lang, other in zip(LOCALES, reversed(LOCALES), strict=True):
+        with speaking(lang):
+            pages[EXPLORER.format(lang)] = (
+                templates()
+                .get_template("explorer.html")
+                .render(
+                    values,
+                    lang=lang,
+                    text=_texts(),
+                    words=explorer.words(),
+                    explorer=EXPLORER.format(lang),
+                    other={"lang": other, "name": _LANGUAGES[other], "file": EXPLORER.format(other)},
+                    states={state.area.code: state.label for state in STATES[1:]},
+                    sets=[
+                        explorer.for_browser(r["figures"], r["title"], f"{r['folder']}/places/")
+                        for r in reports
+                    ],
+                )
+            )
+    return pages
+
+
+def _questions() -> list[tuple[str, str]]:
+    """What the front page offers to ask the explorer, with the view that answers it."""
+    return [
+        (tr("Which municipalities shrink most?"), "level=municipality&sort=growth"),
+        (
+            tr("Where will primary schools need more room?"),
+            "level=municipality&ages=6-11&sort=-change&map=change",
+        ),
+        (tr("Which states will be the oldest?"), "level=state&ages=60%2B&sort=-share&map=share"),
+        (tr("How do two places compare?"), "show=compare"),
+    ]
 
 
 def _texts() -> dict[str, str]:
@@ -98,10 +145,8 @@ def _texts() -> dict[str, str]:
         "state": tr("State"),
         "theses": tr("Theses"),
         "menu": tr("Sections of the site"),
-        "short": tr(
-            "Short editions, made from an old series, are marked with an asterisk. This command "
-            "builds the full ones:"
-        ),
+        "explorer": tr("Explorer"),
+        "trust": tr("We give four chances in five to a population inside its 80% interval."),
         "course": tr("Course"),
         "glossary": tr("Glossary"),
         "search": tr("Search"),
@@ -131,7 +176,7 @@ def _texts() -> dict[str, str]:
     }
 
 
-def _linked(card: Card) -> Card:
+def _linked(card: Card, out: Path) -> Card:
     """A card with its addresses. A report built without HTML links to its first file, if it has one."""
     folder = quote(card["name"], safe="")
     page = (card.get("files") or {}).get("html")
@@ -145,17 +190,42 @@ def _linked(card: Card) -> Card:
         share = math.floor(1000 * score["matched"] / score["cells"]) / 10  # never rounds up to 100
         sentence = tr("{share:g}% of {cells:,} printed cells match.", share=share, cells=score["cells"])
         score = score | {"sentence": sentence, "rest": score["cells"] - score["matched"] - score["explained"]}
-    empty: Card = {"kind": "own", "citation": "", "subtitle": "", "short": False}
+    empty: Card = {"kind": "own", "citation": "", "subtitle": ""}
     empty |= {key: [] for key in ("findings", "headlines", "chapters", "captions", "places")}
+    report = empty | {key: value for key, value in card.items() if value is not None}
+    figures = explorer.read_figures(out / card["name"]) if page and report["places"] else {}
+    leading = _forecast(figures) if report["kind"] == "state" and figures else {}
     return {
-        **empty,
-        **{key: value for key, value in card.items() if value is not None},
+        **report,
+        "figures": figures,
+        "headlines": [*leading.values(), *(h for h in report["headlines"] if h["key"] not in leading)],
         "folder": folder,
         "state": STATES[int(in_state[1])].label if in_state else "",
         "page": page,
         "href": page or (downloads[0][1] if downloads else None),
         "downloads": downloads,
         "scorecard": score if score and score["cells"] else None,
+    }
+
+
+def _forecast(figures: explorer.Figures) -> dict[str, Card]:
+    """The headlines that lead a state's row: its people now and at the horizon, and how sure that is."""
+    whole, now, end = figures["places"][0], figures["year"], explorer.HORIZON
+    if whole["level"] not in ("state", "nation") or now >= end or str(end) not in whole["totals"]:
+        return {}
+    first, (last, low, high) = explorer.totals_now(figures, whole)[0], whole["totals"][str(end)]
+    headlines = [
+        (f"population_{now}", tr("Population {year}", year=now), first, 0),
+        (f"population_{end}", tr("Population {year}", year=end), last, 0),
+        ("low80", f"{tr('80% interval, from')} ({end})", low, 0),
+        ("high80", f"{tr('80% interval, to')} ({end})", high, 0),
+        ("change", f"{tr('Change')} {now}–{end}, %", 100 * (last / first - 1), 1),
+    ]
+    source = tr("demomx's forecast, edition {name}", name=figures["edition"])
+    return {
+        key: {"key": key, "label": label, "value": value, "digits": digits, "source": source}
+        for key, label, value, digits in headlines
+        if value is not None
     }
 
 

@@ -160,14 +160,12 @@ class HtmlWriter(Writer):
 
     def _place_codes(self, table: Block) -> dict[str, str]:
         """The places that a table of their chapter names. A metropolis has the name of a municipality."""
-        places = [
+        named = [
             p for block in self._place_blocks if block["chapter"] == table["chapter"] for p in block["places"]
         ]
-        metropolises = [place for place in places if place["members"]]
-        if not {row[0] for row in table["rows"]} <= {place["name"] for place in metropolises}:
-            places = [place for place in places if not place["members"]]
-        else:
-            places = metropolises
+        places = [place for place in named if place["level"] == "metropolis"]
+        if not {row[0] for row in table["rows"]} <= {place["name"] for place in places}:
+            places = [place for place in named if place["level"] == "municipality"]
         uses = Counter(place["name"] for place in places)
         return {place["name"]: place["code"] for place in places if uses[place["name"]] == 1}
 
@@ -206,9 +204,10 @@ class HtmlWriter(Writer):
 
     def _places(self, block: Block) -> str:
         lists = []
-        for title, plural in ((tr("Municipalities"), False), (tr("Metropolises"), True)):
+        titles = {"nation": tr("Nation"), "state": tr("States"), "municipality": tr("Municipalities")}
+        for level, title in (titles | {"metropolis": tr("Metropolises")}).items():
             places = sorted(
-                (p for p in block["places"] if bool(p["members"]) == plural), key=lambda p: fold(p["name"])
+                (p for p in block["places"] if p["level"] == level), key=lambda p: fold(p["name"])
             )
             items = "".join(
                 f'<li><a href="places/{p["code"]}.html">{_escaped(p["name"])}</a></li>\n' for p in places

@@ -4,7 +4,6 @@ All text is plain: it is escaped for every format, so an area's name can never b
 """
 
 import base64
-import json
 import math
 import re
 import sys
@@ -20,9 +19,8 @@ from matplotlib.figure import Figure
 
 from demomx import markup
 from demomx.i18n import join_words, tr
-from demomx.paths import write_atomically
 from demomx.show import plots, tables
-from demomx.show.places import pack
+from demomx.show.places import write_figures
 from demomx.show.session import for_notebook
 from demomx.sources.table import Source, Table
 
@@ -115,20 +113,21 @@ class Page:
         self,
         places: pd.DataFrame,
         *,
-        ages: pd.DataFrame,
-        groups: pd.DataFrame,
+        ages: Any,
+        groups: Any,
         labels: Mapping[str, str],
         source: Origins,
         counts: pd.DataFrame | None = None,
         official: pd.DataFrame | None = None,
         note: str = "",
+        about: Mapping[str, Any] | None = None,
     ) -> None:
-        """Give each municipality or metropolis a page on the site. It shows nothing here.
+        """Give each place a page on the site. It shows nothing here. `places.views` gives the forecast's.
 
         Parameters
         ----------
         places
-            `code`, `name` and, optionally, a `note` and a metropolis's list of `members`.
+            `code`, `name` and, optionally, a `note`, `lon`, `lat` and a metropolis's list of `members`.
         ages
             `code, year, sex, age, population`, in single years or five-year groups.
         groups
@@ -137,17 +136,16 @@ class Page:
             The heading of each group, in order.
         counts, official
             `code, year, population`: the censuses, and CONAPO's totals.
+        about
+            The edition and its notes, as `places.views` gives them.
         """
         if not self._out:
             return
-        packed = pack(places, ages, groups, labels, {"counts": counts, "official": official})
-        for place in packed:
-            place["note"] = _paragraph([place["note"]])
-        if odd := [place["code"] for place in packed if not re.fullmatch(r"\w[\w.-]*", place["code"])]:
+        if odd := [code for code in places["code"] if not re.fullmatch(r"\w[\w.-]*", code)]:
             raise ValueError(f"the code {odd[0]!r} cannot name a page")
-        write_atomically(self._out / "places" / "places.json", json.dumps(packed, separators=(",", ":")))
-        listed = [{key: place[key] for key in ("code", "name", "members")} for place in packed]
-        self.record("places", places=listed, labels=dict(labels), **_credit(source, note, True))
+        series = {"counts": counts, "official": official}
+        listed = write_figures(self._out / "places", places, ages, groups, labels, series, about or {})
+        self.record("places", places=listed, **_credit(source, note, True))
 
     def answer(
         self, number: int, value: float, *, digits: int = 2, mistakes: Mapping[str, float] | None = None
