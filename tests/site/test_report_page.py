@@ -197,6 +197,16 @@ def test_the_readers_workbook_has_the_headings_and_formats_of_the_page(report):
     assert list(book["Data 1"].values)[3:5] == [("Year", "Sex", "Population"), (2020, "Men", 10)]
 
 
+def test_a_tables_download_is_that_table_whole_under_the_pages_headings(page, report, tmp_path):
+    page.goto((report / "index.html").as_uri())
+    with page.expect_download() as download:
+        page.locator("#tbl-totals").get_by_role("link", name="Excel").click()
+    download.value.save_as(tmp_path / "table.xlsx")
+    caption, _, _, header, *rows = openpyxl.load_workbook(tmp_path / "table.xlsx").worksheets[0].values
+    assert (caption[0], header) == ("Table 2. Totals", ("Code", "Year", "Persons"))
+    assert len(rows) == 93 and rows[0] == ("14.1.01", 2020, 202_000)
+
+
 def test_every_format_says_whose_it_is_and_that_it_is_the_short_edition(report):
     pdf, word = pypdf.PdfReader(report / "toy.pdf"), docx.Document(report / "toy.docx")
     texts = [

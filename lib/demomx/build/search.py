@@ -44,7 +44,8 @@ def search_index(
         [f"{term.name} ({term.translation})", anchor, term.definition, "", 1.5] for anchor, term in terms
     ]
     pages.append([tr("Glossary"), "course.html", [], definitions])
-    places, labels = {}, {}
+    places: dict[str, list[Any]] = {}
+    labels: dict[str, str] = {}
     # A state's own report wins over the nation's, and that over any other.
     for report in sorted(linked, key=lambda r: (r["kind"] == "state", r.get("state_code") or 0)):
         if figures := report["figures"]:

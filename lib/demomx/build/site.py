@@ -74,7 +74,7 @@ def write_site(out: Path, cards: list[Card]) -> dict[str, str]:
         explored = [report for _, report in sorted(states.items()) if report["figures"]]
         course = _course(reports)
         terms = [(_slug(term.name), term) for term in glossary()]
-        values = {
+        values: dict[str, Any] = {
             "lang": lang,
             "text": _texts(),
             "version": __version__,

@@ -49,7 +49,10 @@ def write_workbook(
     That sheet has `notes`, and then the sentences in each frame's `attrs["notes"]`, each once.
     """
     buffer = io.BytesIO()
-    with Workbook(buffer, {"strings_to_formulas": False, "strings_to_urls": False}) as book:
+    small = all(len(sheet.frame) < 10_000 for sheet in sheets)  # then scratch files would double the time
+    with Workbook(
+        buffer, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": small}
+    ) as book:
         book.set_properties({"title": title, "author": author})
         style = cache(lambda **properties: book.add_format(properties))
         wrapped = style(text_wrap=True, valign="top")

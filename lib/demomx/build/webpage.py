@@ -30,7 +30,7 @@ _escaped = markup.raw_html
 
 
 class HtmlWriter(Writer):
-    """A page whose code loads on request, whose annex is folded, and whose tables link to their CSV files."""
+    """A page whose code loads on request, whose annex is folded, and whose tables can be downloaded."""
 
     RAW = "html"
     STAND_IN = "<!--demomx {}-->"
@@ -154,7 +154,8 @@ class HtmlWriter(Writer):
             f'<div class="scroll{" tall" * (len(block["rows"]) > 25)}">'
             f"<table{' class=wordy' * long}><thead><tr>{header}</tr></thead>"
             f"<tbody>\n{''.join(row(*cells) for cells in block['rows'])}</tbody></table></div>\n"
-            f'<p class="note">{_escaped(block["note"])} <a href="tables/{block["name"]}.csv">CSV</a></p>'
+            f'<p class="note">{_escaped(block["note"])} '
+            f'<a href="downloads/{block["name"]}.xlsx">{tr("Download for Excel")}</a></p>'
         )
         return self._float(block, table, _escaped(block["title"]))
 

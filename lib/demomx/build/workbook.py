@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -21,14 +22,20 @@ _COUNTS = {"population": mark("Population"), "births": mark("Births"), "deaths":
 
 
 def write_workbooks(document: Document) -> str:
-    """Write both workbooks in the working directory, and give the name of the one for programs."""
+    """Write both workbooks, and each printed table alone. Give the name of the workbook for programs."""
     notes = [note for block in document.of_kind("table", "file") for note in block["notes"]]
     if sources := document.sources():
         notes += [tr("Data sources"), *sources]
     name, imprint = f"{document.report.name}.xlsx", " · ".join([*document.credits, document.imprint])
     title, author = document.title, ", ".join(document.credits)
-    for file, sheets in ((document.workbook, _for_readers(document)), (name, _for_programs(document))):
-        write_workbook(Path(file), list(sheets), title=title, author=author, notes=notes, imprint=imprint)
+    readable = [(table, _for_readers(number, table)) for number, table in _readable(document)]
+    books = {document.workbook: [sheet for _, sheet in readable], name: list(_for_programs(document))}
+    for file, sheets in books.items():
+        write_workbook(Path(file), sheets, title=title, author=author, notes=notes, imprint=imprint)
+    for table, sheet in readable:
+        if table["kind"] == "table":
+            alone, own = Path("downloads", f"{table['name']}.xlsx"), [title, imprint, *table["notes"]]
+            write_workbook(alone, [replace(sheet, listed=())], title=title, author=author, notes=own)
     return name
 
 
@@ -62,16 +69,9 @@ def _unguarded(cell: str) -> str:
     return re.sub(r"^'(?=\s*[=+@-])", "", cell)
 
 
-def _for_readers(document: Document) -> Iterator[Sheet]:
-    for name, table in _readable(document):
-        frame, title, note = (
-            pd.DataFrame(table["rows"], columns=table["header"]),
-            table["title"],
-            table["note"],
-        )
-        yield Sheet(
-            name, frame, read=_as_printed, above=(f"{name}. {title}", note), listed=(name, title, note)
-        )
+def _for_readers(name: str, table: Block) -> Sheet:
+    frame, title, note = pd.DataFrame(table["rows"], columns=table["header"]), table["title"], table["note"]
+    return Sheet(name, frame, read=_as_printed, above=(f"{name}. {title}", note), listed=(name, title, note))
 
 
 def _readable(document: Document) -> Iterator[tuple[str, Block]]:

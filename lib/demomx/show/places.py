@@ -134,8 +134,8 @@ def write_figures(
     variants = groups["variant"].to_numpy().tolist()
     stamp = zlib.crc32(repr([codes, years, names]).encode())  # keeps a browser from using an older file
     for variant in variants:
-        for part, array, axes in (("ages", ages, ("sex", "age")), ("groups", groups, ("group", "column"))):
-            packed = _packed(array.sel(variant=variant).transpose("code", *axes, "year").to_numpy())
+        for part, array, inner in (("ages", ages, ("sex", "age")), ("groups", groups, ("group", "column"))):
+            packed = _packed(array.sel(variant=variant).transpose("code", *inner, "year").to_numpy())
             stamp = zlib.crc32(packed.encode(), stamp)
             write_atomically(folder / f"{variant}-{part}.js", f'demomxFigures("{packed}");\n')
     now = min(max(about.get("year", datetime.date.today().year), years[0]), years[-1])
@@ -177,7 +177,7 @@ def _packed(values: np.ndarray) -> str:
 def _described(place: Mapping[Any, Any]) -> dict[str, Any]:
     members, note = place.get("members"), place.get("note")
     members = list(members) if isinstance(members, list | tuple | np.ndarray) else []
-    centre = [place.get("lon"), place.get("lat")]
+    centre = [place.get("lon", np.nan), place.get("lat", np.nan)]
     return {
         "code": place["code"],
         "name": place["name"],
