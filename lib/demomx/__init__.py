@@ -3,6 +3,7 @@
 The names below load on first use, so that the command line starts without importing pandas.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -35,3 +36,18 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _advise(result: Any) -> None:
+    """Under a notebook's failed import, say how to bring it up to date."""
+    from demomx.i18n import speaking
+    from demomx.upgrade import advice
+
+    with speaking("es" if _shell.user_ns.get("lang") == "es" else "en"):
+        if text := advice(result and result.error_in_exec):
+            print(text, file=sys.stderr)
+
+
+_shell: Any = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+if _shell:
+    _shell.events.register("post_run_cell", _advise)

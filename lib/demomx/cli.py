@@ -156,7 +156,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--state", required=True, help=tr("the state that the lessons study"))
     add("--out", required=True, metavar="DIR", help=tr("output folder"))
 
-    add = command("upgrade", tr("bring a folder that init or course wrote up to this version"), "--lang")
+    add = command(
+        "upgrade", tr("bring a folder that init or course wrote up to this version"), "--jobs", "--lang"
+    )
     add("folder", metavar="FOLDER")
 
     command("quarto", tr("run the Quarto that demomx uses, as in: demomx quarto render FILE"))

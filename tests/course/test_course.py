@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from demomx.build.engine import execute
-from demomx.build.notebooks import find_chapters
+from demomx.build.notebooks import find_chapters, prepare
 from demomx.build.workers import Workers
 from demomx.cli import main
 from demomx.course import check
@@ -130,6 +130,33 @@ def assert_students_can_solve(folder, chapters):
 def test_each_exercise_is_solved_in_the_students_notebook_from_its_named_inputs(course):
     for text in assert_students_can_solve(course[0], {row["chapter"] for row in course[1]}):
         assert text.count("No answer yet") >= 3
+
+
+def test_after_a_change_of_state_the_checks_mark_against_it(course, monkeypatch, tmp_path):
+    lesson = next(lesson for lesson in lessons() if lesson.chapter == "parity_progression")
+    monkeypatch.setattr("demomx.commands.course.lessons", lambda: [lesson])
+    colima = write_course(tmp_path, "--state", 6)
+    jalisco = [row for row in course[1] if row["chapter"] == lesson.chapter]
+    index = next(i for i, row in enumerate(colima) if row["answer"] != jalisco[i]["answer"])
+    notebook = nbformat.read(course[0] / "students" / lesson.file, 4)
+    sealed = cells(course[0] / "students" / lesson.file, "answer")[index].source.split('"')[-2]
+    marks = "print([check(each, {!r}) for each in ({}, {})])".format(
+        sealed, *(key[index]["answer"] for key in (colima, jalisco))
+    )
+    notebook.cells.append(nbformat.v4.new_code_cell(marks))
+    with Workers(1) as workers:
+        notebook, error = workers.submit(execute, notebook, {"state": 6}, lesson.file).result()
+    assert error is None
+    said = "".join(output.text for output in notebook.cells[-1].outputs)
+    assert said.startswith("[Right. (Marked for Colima.), ") and said.count("Right.") == 1
+
+
+def test_comments_in_code_are_translated_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr("demomx.i18n._spanish", lambda: {"the rate": "la tasa", "noqa": "no"})
+    source = "# the rate\nx = '# the rate'  # the rate\ny = 1  # noqa\n%time x"
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]), tmp_path / "a.ipynb")
+    (cell,) = prepare(tmp_path / "a.ipynb", "student", "es").cells
+    assert cell.source == "# la tasa\nx = '# the rate'  # la tasa\ny = 1  # noqa\n%time x"
 
 
 def test_the_syllabus_and_the_key_are_notebooks_whose_links_lead_somewhere(course):

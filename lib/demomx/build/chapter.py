@@ -17,6 +17,7 @@ from demomx.errors import ImpossibleValue, InputError, MissingData
 from demomx.i18n import join_words, tr
 from demomx.params.options import consulted, option_groups
 from demomx.paths import write_atomically
+from demomx.upgrade import advice
 
 Block = dict[str, Any]
 _UNSEEN = ("code", "headline", "scorecard")
@@ -47,7 +48,8 @@ def run_chapter(path: Path, parameters: Mapping[str, Any], failed: Path) -> dict
     if error:
         write_atomically(failed, json.dumps(notebook, ensure_ascii=False, indent=1))
         bad_input = isinstance(error, InputError)
-        raise Failure(str(error) if bad_input else f"{type(error).__name__}: {error} [{failed}]", bad_input)
+        crash = f"{type(error).__name__}: {error} [{failed}] {advice(error)}".strip()
+        raise Failure(str(error) if bad_input else crash, bad_input)
     failed.unlink(missing_ok=True)
     blocks = _blocks(notebook, path.stem)
     write_atomically(Path("blocks.json"), json.dumps(blocks, ensure_ascii=False))

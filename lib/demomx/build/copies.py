@@ -1,5 +1,7 @@
 """Copies of the chapters that a person opens in JupyterLab."""
 
+import base64
+import hashlib
 import json
 import re
 from collections.abc import Mapping
@@ -11,6 +13,11 @@ from demomx.build.citations import spelt
 from demomx.i18n import tr
 from demomx.params import resolve
 from demomx.params.files import read_yaml
+
+
+def tags(cell: Any) -> list[str]:
+    """A cell's tags."""
+    return cell.metadata.get("tags", [])
 
 
 def set_parameters(notebook: Any, values: Mapping[str, Any]) -> Any:
@@ -34,7 +41,7 @@ def set_parameters(notebook: Any, values: Mapping[str, Any]) -> Any:
         return f"{name} = {value}" + (f"  # {comments[name]}" if name in comments else "")
 
     for cell in notebook.cells:
-        if "parameters" in cell.metadata.get("tags", []):
+        if "parameters" in tags(cell):
             cell.source = re.sub(r"(?m)^(\w+) = (.*?)(  # .*)?$", rewrite, cell.source)
     return notebook
 
@@ -48,8 +55,7 @@ def follow_study(notebook: Any, file: str) -> Any:
         "    from demomx.build.copies import study_parameters\n\n"
         f'    globals().update(study_parameters("{file}"))'
     )
-    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
-    after = next(index for index, names in enumerate(tags) if "parameters" in names)
+    after = next(index for index, cell in enumerate(notebook.cells) if "parameters" in tags(cell))
     notebook.cells.insert(after + 1, new_code_cell(source, id="study-file"))
     return notebook
 
@@ -98,11 +104,32 @@ def drop_empty_sections(notebook: Any) -> Any:
     return notebook
 
 
-def as_text(notebook: Any) -> str:
+def as_text(notebook: Any, **record: Any) -> str:
     """The notebook's JSON, with the version that made it and without the positions and timings of a run."""
     notebook.metadata.pop("papermill", None)
-    notebook.metadata["demomx"] = {"version": __version__}
+    notebook.metadata["demomx"] = {"version": __version__, **record}
     for cell in notebook.cells:
         for key in ("position", "papermill", "execution"):
             cell.metadata.pop(key, None)
     return json.dumps(notebook, ensure_ascii=False, indent=1) + "\n"
+
+
+def as_copy(notebook: Any, chapter: str, audience: str, lang: str, **record: Any) -> str:
+    """The JSON of a notebook to hand out, with what `demomx upgrade` needs to tell a user's changes."""
+    cells = [f"{cell.id} {line_digests(cell.source)}" for cell in notebook.cells]
+    return as_text(notebook, chapter=chapter, audience=audience, lang=lang, cells=cells, **record)
+
+
+def lines_of(source: str) -> list[str]:
+    """A cell's lines, less the blank space that editors add and remove."""
+    return [line.rstrip() for line in source.strip().splitlines()]
+
+
+def digest(line: str) -> str:
+    """Four characters that stand for a line. Stored copies hold them, so they must never change."""
+    return base64.b64encode(hashlib.sha256(line.encode()).digest()[:3]).decode()
+
+
+def line_digests(source: str) -> str:
+    """The digests of a cell's lines, joined."""
+    return "".join(map(digest, lines_of(source)))

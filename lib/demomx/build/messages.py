@@ -9,7 +9,7 @@ from typing import Any
 
 from babel.messages import Catalog, Message, pofile
 
-from demomx.build.notebooks import cell_sources
+from demomx.build.notebooks import cell_sources, comments
 from demomx.i18n import CATALOGUE
 from demomx.params.files import read_yaml
 from demomx.paths import PACKAGE, bundled, write_atomically
@@ -55,6 +55,7 @@ def _messages(path: Path) -> Iterator[Entry]:
     elif path.suffix == ".ipynb":
         for kind, text in cell_sources(path):
             yield from [(text, None)] if kind == "markdown" else _in_code(text)
+            yield from ((words, None) for _, words in comments(text) if kind == "code")
     elif path.suffix == ".csv":
         yield from ((row["label"], None) for row in csv.DictReader(io.StringIO(path.read_text("utf-8"))))
     else:

@@ -1,9 +1,12 @@
 """Finds the chapters, reads what they declare, and prepares a copy for one audience and language."""
 
 import ast
+import contextlib
+import io
 import json
 import re
 import sys
+import tokenize
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -16,7 +19,7 @@ from demomx.paths import bundled
 
 Audience = Literal["report", "student", "teacher"]
 _HIDDEN: dict[Audience, set[str]] = {
-    "report": {"lesson", "exercise", "inputs", "solution"},
+    "report": {"lesson", "exercise", "inputs", "solution", "set-aside"},
     "student": {"solution"},
     "teacher": set(),
 }
@@ -107,8 +110,20 @@ def import_nbformat() -> Any:
             del sys.modules["rfc3987_syntax"]
 
 
+def comments(code: str) -> list[tuple[int, str]]:
+    """The index of each line with a comment, and its words; not those addressed to tools."""
+    found = []
+    with contextlib.suppress(tokenize.TokenError, SyntaxError):  # running the cell reports the fault
+        for token in tokenize.generate_tokens(io.StringIO(code).readline):
+            if token.type == tokenize.COMMENT and (
+                words := re.match(r"# (?!noqa|type:|fmt:)(.+)", token.string)
+            ):
+                found.append((token.start[0] - 1, words[1]))
+    return found
+
+
 def prepare(path: Path, audience: Audience = "report", lang: str = "en") -> Any:
-    """The notebook with one audience's cells, its Markdown translated, and no outputs.
+    """The notebook with one audience's cells, its Markdown and comments translated, and no outputs.
 
     Each cell's `position` metadata is its number in the file, from 1, for messages about it.
     """
@@ -126,4 +141,9 @@ def prepare(path: Path, audience: Audience = "report", lang: str = "en") -> Any:
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = tr(keyed(cell.source))
+            elif cell.cell_type == "code" and lang != "en":
+                lines = cell.source.split("\n")
+                for index, words in comments(cell.source):
+                    lines[index] = lines[index].removesuffix(words) + tr(words)
+                cell.source = "\n".join(lines)
     return notebook

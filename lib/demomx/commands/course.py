@@ -29,15 +29,33 @@ def run(args: argparse.Namespace) -> int:
     set_language(args.lang)
     state, out = find_state(args.state), Path(args.out).expanduser()
     data = resolve({"state": state.code, "data": list(args.data)}).data
-    chapters, syllabus = find_chapters(), lessons()
-    names = [*(f"{folder}/{lesson.file}" for lesson in syllabus for folder in ("students", "teacher"))]
+    names = [f"{folder}/{lesson.file}" for lesson in lessons() for folder in ("students", "teacher")]
     _protect(out, [*names, *course_files(state.label, {}, {})])
-    cases = {lesson: list(_cases(chapters[lesson.chapter], state, data, args.lang)) for lesson in syllabus}
+    files = solved_course(state, data, args.lang, args.jobs)
+    if isinstance(files, int):
+        print(tr("The course was not written."), file=sys.stderr)
+        return files
+    _write(out, files)
+    print(
+        tr(
+            "Lessons: {lessons}; exercises: {exercises}. Hand out {students} and keep {teacher}.",
+            lessons=len(files.keys() & set(names)) // 2,
+            exercises=len(files["teacher/answers.csv"].splitlines()) - 1,
+            students=out / "students",
+            teacher=out / "teacher",
+        )
+    )
+    return 0
 
+
+def solved_course(state: State, data: list[str], lang: str, jobs: int) -> dict[str, str] | int:
+    """Each file's text by its path in the course's folder; or the exit status, if a lesson fails."""
+    chapters, syllabus = find_chapters(), lessons()
+    cases = {lesson: list(_cases(chapters[lesson.chapter], state, data, lang)) for lesson in syllabus}
     solved: dict[Lesson, Solved] = {}
     omitted: dict[Lesson, str] = {}
     failures: list[Failure] = []
-    with ThreadPoolExecutor(args.jobs) as queue, Workers(args.jobs) as workers:
+    with ThreadPoolExecutor(jobs) as queue, Workers(jobs) as workers:
         results = {
             lesson: queue.submit(_first_that_runs, workers, chapters[lesson.chapter], lesson, cases[lesson])
             for lesson in syllabus
@@ -55,19 +73,8 @@ def run(args: argparse.Namespace) -> int:
                     solved[lesson], line = result, f"{lesson.title}. {result.case.notice}"
             print(f"[{lesson.number}/{len(syllabus)}] {line}", file=sys.stderr)
     if failures:
-        print(tr("The course was not written."), file=sys.stderr)
         return 2 if all(failure.bad_input for failure in failures) else 1
-    _write(out, course_files(state.label, solved, omitted))
-    print(
-        tr(
-            "Lessons: {lessons}; exercises: {exercises}. Hand out {students} and keep {teacher}.",
-            lessons=len(solved),
-            exercises=sum(len(done.answers) for done in solved.values()),
-            students=out / "students",
-            teacher=out / "teacher",
-        )
-    )
-    return 0
+    return course_files(state.label, solved, omitted)
 
 
 def _cases(chapter: Chapter, state: State, data: list[str], lang: str) -> Iterator[Case | str]:
@@ -110,11 +117,17 @@ def _first_that_runs(
     return reasons[0]
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def file_digest(content: str | bytes) -> str:
+    """What the manifest says of a file."""
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
-def _written(out: Path) -> dict[str, str]:
+def manifest(files: Mapping[str, str]) -> str:
+    """The manifest's text for these files."""
+    return json.dumps({name: file_digest(text) for name, text in files.items()})
+
+
+def written_files(out: Path) -> dict[str, str]:
     """The digest of each file that an earlier run wrote."""
     try:
         return dict(json.loads((out / MANIFEST).read_bytes()))
@@ -124,11 +137,11 @@ def _written(out: Path) -> dict[str, str]:
 
 def _protect(out: Path, names: Iterable[str]) -> None:
     """Stop before any work if a file would be replaced that somebody wrote or has worked on."""
-    written = _written(out)
+    written = written_files(out)
     blocked = [path for path in (out, out / "students", out / "teacher") if path.is_file()]
     for name in names:
         path = out / name
-        if path.exists() and not (path.is_file() and written.get(name) == _digest(path.read_bytes())):
+        if path.exists() and not (path.is_file() and written.get(name) == file_digest(path.read_bytes())):
             blocked.append(path)
     if blocked:
         raise InputError(
@@ -141,12 +154,10 @@ def _protect(out: Path, names: Iterable[str]) -> None:
 
 def _write(out: Path, files: Mapping[str, str]) -> None:
     _protect(out, files)
-    earlier = _written(out)
+    earlier = written_files(out)
     for name, text in files.items():
         write_atomically(out / name, text)
     for lesson in lessons():  # A lesson that is now left out must not stay with another state's answers.
         for name in {f"students/{lesson.file}", f"teacher/{lesson.file}"} & (set(earlier) - set(files)):
             (out / name).unlink(missing_ok=True)
-    write_atomically(
-        out / MANIFEST, json.dumps({name: _digest(text.encode()) for name, text in files.items()})
-    )
+    write_atomically(out / MANIFEST, manifest(files))

@@ -6,8 +6,8 @@ import textwrap
 from pathlib import Path
 
 from demomx import __version__
-from demomx.build.copies import as_text, follow_study, set_parameters, spell_citations
-from demomx.build.notebooks import find_chapters, prepare
+from demomx.build.copies import as_copy, follow_study, set_parameters, spell_citations
+from demomx.build.notebooks import Chapter, find_chapters, prepare
 from demomx.errors import InputError
 from demomx.i18n import set_language, tr
 from demomx.params.files import read_yaml
@@ -30,8 +30,8 @@ def run(args: argparse.Namespace) -> int:
     # Made-up tables must never join real ones.
     files = {} if users_files else _tables(args.lang)
     area = folder.resolve().name if users_files else area
-    notebooks = _notebooks(args.lang)
-    names = [Path(name).stem for name in notebooks]
+    chapters, names = find_chapters(), usual_chapters()
+    notebooks = {f"notebooks/{name}.ipynb": study_copy(chapters[name], args.lang, names) for name in names}
     files |= {"study.yaml": _parameter_file(area, args.lang, names), **notebooks}
     for path in (folder / name for name in ("study.yaml", *files)):
         if blocked := next(
@@ -61,17 +61,16 @@ def _tables(lang: str) -> dict[str, str]:
     return files | {f"data/{EXAMPLES}": sums}
 
 
-def _notebooks(lang: str) -> dict[str, str]:
-    """The chapters that a user's tables allow. Opened in JupyterLab, they study the same files."""
-    chapters, copies = find_chapters(), {}
-    listed = read_yaml(bundled("params", "defaults.yaml"))["chapters"]
-    for chapter in (chapters[name] for name in listed):
-        if all(TABLES.intersection(request.split("|")) for request in chapter.needs):
-            notebook = set_parameters(prepare(chapter.path, "report", lang), {"lang": lang})
-            copies[f"notebooks/{chapter.name}.ipynb"] = as_text(
-                follow_study(spell_citations(notebook), "study.yaml")
-            )
-    return copies
+def usual_chapters() -> list[str]:
+    """The default chapters that a user's tables allow."""
+    chapters, listed = find_chapters(), read_yaml(bundled("params", "defaults.yaml"))["chapters"]
+    return [name for name in listed if all(TABLES & set(need.split("|")) for need in chapters[name].needs)]
+
+
+def study_copy(chapter: Chapter, lang: str, listed: list[str]) -> str:
+    """One chapter of a study that lists these. Opened in JupyterLab, it studies the same files."""
+    notebook = spell_citations(set_parameters(prepare(chapter.path, "report", lang), {"lang": lang}))
+    return as_copy(follow_study(notebook, "study.yaml"), chapter.name, "study", lang, chapters=listed)
 
 
 def _comment(text: str, indent: str = "") -> str:

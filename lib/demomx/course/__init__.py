@@ -1,5 +1,5 @@
 """The course: its syllabus, the students' notebooks and the teacher's key."""
 
-from demomx.course.checks import check
+from demomx.course.marking import check
 
 __all__ = ["check"]

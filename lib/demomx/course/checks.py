@@ -56,16 +56,8 @@ def seal(value: float, digits: int, exercise: str, mistakes: Mapping[str, float]
     )
 
 
-def check(answer: Any, sealed: str) -> Verdict:
-    """Compare an answer, rounded to the exercise's decimals, with its seal.
-
-    Parameters
-    ----------
-    answer
-        One number, or None while the exercise is not done. Thousands may be set off by commas.
-    sealed
-        The text that `demomx course` wrote in the answer cell.
-    """
+def verdict(answer: Any, sealed: str) -> Verdict:
+    """Compare an answer, rounded to the exercise's decimals, with its seal."""
     digits, salt, first, second, *rest = sealed.split(":")
     hints = json.loads(zlib.decompress(base64.b64decode(rest[1]))) if rest[1:] else {}
     with speaking(rest[0] if rest else language()):  # the seals of release 0.1.0 have no language

@@ -11,6 +11,9 @@ from demomx.course.lessons import Solved
 from demomx.i18n import join_words, tr
 from demomx.sources.syllabus import Lesson, glossary
 
+PAGES = {"00_syllabus.ipynb": "README.md", "glossary.ipynb": "glossary.md", "00_answers.ipynb": "answers.md"}
+"""The notebooks that only show a Markdown file."""
+
 
 def _table(*rows: list[str]) -> str:
     lines = [f"| {' | '.join(row)} |" for row in rows]
@@ -33,6 +36,7 @@ def _syllabus(state: str, solved: Mapping[Lesson, Solved], omitted: Mapping[Less
         tr(
             "Open the notebooks in JupyterLab, with demomx installed, and run the cells from the top. Under "
             "each exercise, replace `None` with your result and run the cell: it says whether you are right. "
+            "If you change `state` in the first cell of code and run all again, the checks follow it. "
             "The terms are in the [glossary](glossary.md)."
         ),
         _table([tr("Lesson"), tr("Aim"), tr("Presumes"), tr("Case")], *rows),

@@ -1,5 +1,6 @@
 """Solves one lesson in a worker, and makes its two notebooks."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from demomx import markup
-from demomx.build.copies import as_text, set_parameters, spell_citations
+from demomx.build.copies import as_copy, set_parameters, spell_citations, tags
 from demomx.build.notebooks import prepare
 from demomx.build.workers import Failure
 from demomx.course.checks import seal
 from demomx.errors import InputError, MissingData
 from demomx.i18n import tr
+from demomx.params import Parameters, resolve
 from demomx.sources.syllabus import Lesson
 
 
@@ -52,17 +54,19 @@ class Solved:
     answers: list[Answer]
 
 
-def _tagged(cell: Any, tag: str) -> bool:
-    return tag in cell.metadata.get("tags", [])
+def fingerprint(parameters: Parameters) -> str:
+    """A digest of what an exercise's answer may depend on. Where the data are kept is no part of it."""
+    case = parameters.model_dump_json(exclude={"data", "lang", "out", "chapters", "report"})
+    return hashlib.sha256(f"{case}{bool(parameters.data)}".encode()).hexdigest()[:8]
 
 
 def collect_answers(notebook: Any, name: str) -> list[Answer]:
     """Pair each exercise of an executed notebook with the one answer that its solution gave."""
     exercises: list[tuple[str, list[str], list[Any]]] = []
     for cell in notebook.cells:
-        if _tagged(cell, "exercise"):
+        if "exercise" in tags(cell):
             exercises.append((re.sub(r"\A#+ .*\s*", "", cell.source), [], []))
-        elif _tagged(cell, "solution") and exercises:
+        elif "solution" in tags(cell) and exercises:
             _, reasoning, records = exercises[-1]
             reasoning += [cell.source] if cell.cell_type == "markdown" else []
             left = (output.get("metadata", {}).get("demomx", {}) for output in cell.get("outputs", []))
@@ -96,12 +100,15 @@ def _folded(notebook: Any) -> Any:
     """Join each run of presentation cells into one collapsed line, so that the method is what shows."""
     cells: list[Any] = []
     for cell in notebook.cells:
-        if not _tagged(cell, "presentation"):
+        if "presentation" not in tags(cell):
             cells.append(cell)
-        elif _tagged(cells[-1], "presentation"):
+        elif "presentation" in tags(cells[-1]):
             cells[-1].source += f"\n\n{cell.source}"
         else:
-            cell.source = f"# {tr('Run this cell to see the results. You need not read it.')}\n{cell.source}"
+            if not cell.source.startswith("#"):  # a collapsed cell shows its first line
+                cell.source = (
+                    f"# {tr('Run this cell to see the results. You need not read it.')}\n{cell.source}"
+                )
             cells.append(cell)
     notebook.cells = cells
     return notebook
@@ -115,11 +122,12 @@ def student_notebook(path: Path, lesson: Lesson, case: Case, answers: list[Answe
     cells, waiting = [], iter(answers)
     for cell, following in zip(notebook.cells, [*notebook.cells[1:], None], strict=True):
         cells.append(cell)
-        has_inputs = following is not None and _tagged(following, "inputs")
-        if (_tagged(cell, "exercise") or _tagged(cell, "inputs")) and not has_inputs:
+        has_inputs = following is not None and "inputs" in tags(following)
+        if ("exercise" in tags(cell) or "inputs" in tags(cell)) and not has_inputs:
             answer = next(waiting)
             exercise = f"{lesson.chapter} {answer.number} {case.name}"
             sealed = seal(answer.value, answer.digits, exercise, answer.mistakes)
+            sealed += f"@{lesson.chapter}@{answer.number}@{fingerprint(resolve(case.parameters))}"
             source = (
                 "from demomx.course import check\n\n"
                 f"answer = None  # {tr('your result: a calculation, or a number such as 1234.5')}\n"
@@ -142,4 +150,9 @@ def solve(path: Path, lesson: Lesson, case: Case) -> Solved | str:
         bad_input = isinstance(error, InputError)
         raise Failure(str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
     answers = collect_answers(notebook, path.name)
-    return Solved(case, as_text(student_notebook(path, lesson, case, answers)), as_text(notebook), answers)
+    student, lang = student_notebook(path, lesson, case, answers), case.parameters["lang"]
+    texts = (
+        as_copy(student, lesson.chapter, "students", lang),
+        as_copy(notebook, lesson.chapter, "teacher", lang),
+    )
+    return Solved(case, *texts, answers)
