@@ -99,3 +99,12 @@ def test_a_bad_logo_is_named(tmp_path, name, fault):
         (tmp_path / file).write_text("no picture")
     with pytest.raises(InputError, match=f"{name} .*{fault}"):
         Layout(logo=name).with_logo_in(tmp_path)
+
+
+def test_a_table_of_the_forecast_names_its_edition_among_any_number_of_sources(shown, tmp_path):
+    edition = Source("Forecast 2026.1", "edition 2026.1 with forecast.tfr", publisher="demomx")
+    others = [Source(f"INEGI, census {year}", str(year), publisher="INEGI") for year in (2000, 2010, 2020)]
+    page.Page("chapter", tmp_path).table(pd.DataFrame({"x": [1]}), "a", "A", source=[*others, edition])
+    assert (tmp_path / "tables" / "a.csv").read_text() == "x,edition\n1,2026.1 with forecast.tfr\n"
+    assert shown[0][1]["note"] == "Source: demomx, from INEGI and Forecast 2026.1."
+    assert shown[0][1]["header"] == ["x"]

@@ -46,7 +46,7 @@ def run(chapter, *edit, **parameters):
 @pytest.mark.parametrize(
     ("chapter", "old", "new", "table", "option"),
     [
-        ("rates", "births / women", "births / (1.1 * women)", "fertility_indicators", "rates."),
+        ("rates", "births / women", "births / (1.1 * women)", "fertility_indicators", "rates"),
         ("future_fertility", "usual.lower, usual.upper  #", "1.2, 7.0  #", "future_fertility_rates", "floor"),
         (
             "future_fertility",
@@ -58,7 +58,7 @@ def run(chapter, *edit, **parameters):
         ("fertility_models", "sm.OLS(B,", "sm.OLS(B / 2,", "fertility_by_model", None),
         ("makeham", "y @ v / (v @ v)", "y.sum() / v.sum()", "makeham_fits", None),
         ("parity_progression", "axis=1).stack(), ", "axis=1).stack() + 1e6, ", "parity_progression", None),
-        ("residual", ".dropna() / 2", ".dropna() / 2.1", "residual_latest", "residual."),
+        ("residual", ".dropna() / 2", ".dropna() / 2.1", "residual_latest", "residual"),
         (
             "age_schedules",
             "children + workers + c",
@@ -72,7 +72,7 @@ def run(chapter, *edit, **parameters):
             'moved["in", sex] - moved',
             '2 * moved["in", sex] - moved',
             "scenario_impact",
-            "scenarios.",
+            "scenarios",
         ),
     ],
 )

@@ -204,3 +204,9 @@ def check_inside(values: pd.Series, lower: float, upper: float, name: str) -> No
                 upper=upper,
             )
         )
+
+
+def r_squared(fit: Any) -> float:
+    """The share of the variance that a statsmodels fit explains, also for estimators that report no R²."""
+    observed = np.asarray(fit.model.endog, dtype=float)
+    return float(1 - np.mean((observed - fit.fittedvalues) ** 2) / observed.var())

@@ -29,6 +29,8 @@ Origins: TypeAlias = Origin | Sequence[Origin]
 Slider: TypeAlias = tuple[str, float, float, float]
 MOST_NAMED = 3
 """A source line with more sources than this names their publishers alone."""
+EDITION = "edition "
+"""A series that begins so is a forecast's: it is always named, and is a column of the saved table."""
 
 
 class Page:
@@ -200,7 +202,7 @@ class Page:
         shown, source = frame if view is None else view, source or self._source
         notes = list(frame.attrs.get("notes", ()))
         note = _paragraph([note, *notes[:1]])
-        self._write(frame, name)
+        self._write(frame, name, source)
         laid_out = tables.layout(shown, columns, digits, rows)
         if (printed := len(laid_out["rows"])) < len(shown):
             if len(shown) <= tables.MOST_SHEET_ROWS:  # the readers' workbook has room for the rest
@@ -235,10 +237,11 @@ class Page:
         With `columns`, as for `table`, it is in the readers' workbook too. Without `out`, nothing is written
         and nothing is announced.
         """
-        self._write(frame, name)
+        source = source or self._source
+        self._write(frame, name, source)
         text = tr("{title}: {name}.csv ({rows:,} rows).", title=title.rstrip("."), name=name, rows=len(frame))
         notes = list(frame.attrs.get("notes", ()))
-        credit = _credit(source or self._source, _paragraph(notes[:1]), True)
+        credit = _credit(source, _paragraph(notes[:1]), True)
         record = {"name": name, "title": title, "listed": listed, "notes": notes, **credit}
         if self._out and columns:
             record["columns"] = {str(column): heading for column, heading in columns.items()}
@@ -345,8 +348,13 @@ class Page:
         text = _paragraph(sentences)
         return text if self._out else for_notebook(text)
 
-    def _write(self, frame: pd.DataFrame, name: str) -> None:
+    def _write(self, frame: pd.DataFrame, name: str, source: Origins) -> None:
         if self._out:
+            editions = [
+                o.series.removeprefix(EDITION) for o in _origins(source) if o.series.startswith(EDITION)
+            ]
+            if editions and "edition" not in frame:
+                frame = frame.assign(edition="; ".join(dict.fromkeys(editions)))
             tables.write_csv(frame, self._out / "tables" / f"{_checked(name)}.csv")
 
 
@@ -396,8 +404,9 @@ def _origins(source: Origins) -> list[Source]:
 def _short_labels(origins: Sequence[Source]) -> str:
     """Each publisher once, and a series without its dates, which the report's list of sources gives."""
     if len(origins) > MOST_NAMED:
+        brief = [o for o in origins if o.publisher and not o.series.startswith(EDITION)]
         return join_words(
-            dict.fromkeys(tr(o.publisher) if o.publisher else o.label.rstrip(".") for o in origins)
+            dict.fromkeys(tr(o.publisher) if o in brief else o.label.rstrip(".") for o in origins)
         )
     products: dict[str, list[str]] = {}
     for origin in origins:

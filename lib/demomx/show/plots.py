@@ -94,6 +94,10 @@ def legend(figure: Figure, ncols: int = 4) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
         if inner := axes.get_legend():
+            if not entries:  # a map's key, whose patches are not in the axes
+                entries = dict(
+                    zip((t.get_text() for t in inner.get_texts()), inner.legend_handles, strict=True)
+                )
             inner.remove()
     _legend_below(figure, list(entries.values()), list(entries), ncols)
 

@@ -10,6 +10,10 @@ from demomx.i18n import tr
 from demomx.params import Parameters
 from demomx.params.options import option_groups
 
+_OPTION = re.compile(
+    r"(?<![\w./\\-])(?:the option |la opción )?(?:options\.)?([a-z_]+(?:\.[a-z_]\w*)+)(?![\w(])"
+)
+
 
 def parameter_values(namespace: MutableMapping[str, Any]) -> dict[str, Any]:
     """The parameters as the user last set them, though later cells may have reused their names.
@@ -77,7 +81,7 @@ def for_notebook(message: str) -> str:
         path = [group, *keys]
         return "options = " + "".join(f'{{"{key}": ' for key in path) + "…" + "}" * len(path)
 
-    text = re.sub(r"(?<![\w./\\-])(?:options\.)?([a-z_]+(?:\.[a-z_]\w*)+)(?![\w(])", as_python, message)
+    text = _OPTION.sub(as_python, message)
     text = re.sub(r" \([^()]*data = \"official\"\)", "", text)
     text = re.sub(
         r"(?m)^(?!.*demomx (?:build|table|edition) ).*$",  # a whole command stays one
