@@ -178,7 +178,7 @@ let redraw;
 function change(changes) {
   history.replaceState(null, "", address(changes));
   readAddress();
-  redraw();
+  return redraw();
 }
 
 function start(page) {

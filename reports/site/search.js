@@ -28,7 +28,7 @@ function readIndex({ pages, places, placeWords, pairs, everyday, ...others }) {
   // Of namesakes, the largest comes first.
   for (const [title, href, where, code, people, size, ...aliases] of places) {
     const names = [title, code, ...aliases].map(spaced);
-    const weight = (aliases.length ? 1 : 1.4) + Math.log10(people + 1) / 50;
+    const weight = 1.4 + Math.log10(people + 1) / 50;
     entries.push({ title, names, href, detail: `${where} · ${size} · ${code}`, weight, isPlace: true, heading: names[0], rest: spaced(where) + topics });
   }
   const phrases = everyday.flatMap(([ages, subjects, words]) => words.map((word) => ({ phrase: spaced(word), ages, subjects: subjects.map(spaced) })));
@@ -43,7 +43,7 @@ function score(entry, phrase, words) {
     if (name.includes(` ${word} `)) total += 3;
     else if (entry.heading.includes(` ${word}`)) {
       total += entry.heading.includes(` ${word} `) ? 2 : 1.5;
-      named ||= !entry.rest.includes(` ${word} `); // its state's name alone does not ask for "Ojuelos de Jalisco"
+      named ||= entry.heading.startsWith(` ${word} `) || !entry.rest.includes(` ${word} `); // its state's name alone does not ask for "Ojuelos de Jalisco"
     } else if (entry.rest.includes(` ${word}`) || (entry.isPlace && isYear(word))) total += 0.5;
     else if (!(isYear(word) && entry.anyYear)) return null;
   }
@@ -54,10 +54,13 @@ function score(entry, phrase, words) {
 function find({ entries, pairs, everyday, labels, explorer, inExplorer }, query) {
   const typed = spaced(query);
   const translate = (from) => pairs.reduce((text, pair) => text.replace(pair[from], pair[1 - from]), typed);
-  const topic = everyday.find(({ phrase }) => typed.includes(phrase));
+  let left = typed;
+  const topics = everyday.filter(({ phrase }) => left !== (left = left.replace(phrase, " ")));
+  const breadth = ({ ages }) => ["0-14", "total"].indexOf(ages); // "niños de primaria" means the narrower
+  const [topic] = topics.sort((a, b) => breadth(a) - breadth(b));
   const read = (phrase) => [phrase, wordsOf(phrase)];
   const readings = [...new Set([typed, translate(0), translate(1), ...(topic?.subjects ?? []).map((subject) => typed.replace(topic.phrase, subject))])].map(read);
-  const rest = topic?.ages && read(typed.replace(topic.phrase, " "));
+  const rest = topic?.ages && read(left);
   const year = wordsOf(query).find(isYear);
   const view = (ages) => (year || ages ? `#${new URLSearchParams({ ...(year && { year }), ...(ages && { ages }) })}` : "");
   const found = [];

@@ -256,6 +256,7 @@ def test_search_tells_namesakes_apart_and_knows_everyday_words(any_page, nation)
         ("población de Tlajomulco en 2035", "14/places/14097.html#year=2035"),
         ("habitantes de Guadalajara", "14/places/14039.html"),
         ("niños", "explorer-en.html#ages=0-14"),
+        ("población de niños en edad escolar", "explorer-en.html#ages=6-11"),
         ("escuela 2030", "explorer-en.html#year=2030&ages=6-11"),
         ("adultos mayores", "explorer-en.html#ages=60%2B"),
         ("older people in Oaxaca", "20/places/20.html#ages=60%2B"),

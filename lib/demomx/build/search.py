@@ -107,7 +107,7 @@ def _entries(report: Card, in_full: bool) -> Iterator[list[Any]]:
         return
     summary = "summary" if report["page"] else ""
     for headline in report["headlines"]:
-        if headline.get("annex"):
+        if headline.get("annex") or headline["key"] in ("low80", "high80", "change"):
             continue
         yield [f"{headline['label']}: {figure(headline)}", summary, headline["source"], "", 1.2]
     yield from ([finding, summary, "", "", -0.5] for finding in report["findings"])

@@ -137,8 +137,8 @@ def _texts() -> dict[str, str]:
     return {
         "title": tr("The demography of Mexico, state by state"),
         "lead": tr(
-            "Population, mortality, fertility, migration and projections, computed with the methods of five "
-            "theses. Every report shows its sources and gives its tables."
+            "A forecast for every state and municipality, with its uncertainty, and reports on population, "
+            "mortality, fertility and migration. Every report shows its sources and gives its tables."
         ),
         "skip": tr("Skip to the content"),
         "states": tr("States"),
