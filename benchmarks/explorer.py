@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-CHANGES = {
+CHANGES: dict[str, list[dict[str, object]]] = {
     "Year": [{"year": year} for year in (2030, 2035, 2045)],
     "Named ages": [{"ages": ages} for ages in ("6-11", "65+", "total")],
     "Order": [{"sort": column} for column in ("growth", "name", "-change")],

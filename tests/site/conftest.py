@@ -147,7 +147,11 @@ def save_figures(folder, codes):
     for lang, edition in (("en", "Edition 1999.9."), ("es", "Edición 1999.9.")):
         with speaking(lang):
             notes = {name: [edition, f"Note on {name}."] for name in VARIANTS}
-            words[lang] = {"labels": {name: tr(GROUPS[name]) for name in SPANS}, "notes": notes}
+            words[lang] = {
+                "labels": {name: tr(GROUPS[name]) for name in SPANS},
+                "notes": notes,
+                "citation": "Cite it so.",
+            }
     return write_figures(
         folder / "places",
         places,
@@ -158,7 +162,7 @@ def save_figures(folder, codes):
         ),
         words["en"]["labels"],
         {"counts": None, "official": None},
-        {"edition": "1999.9", "citation": "Cite it so.", "year": 2026, "words": words},
+        {"edition": "1999.9", "year": 2026, "words": words},
     )
 
 

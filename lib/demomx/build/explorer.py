@@ -13,7 +13,7 @@ Figures = dict[str, Any]
 HORIZON = 2040
 """The year that pages set beside the current one."""
 _LIBRARIES = ("d3.min.js", "plot.min.js", "write-excel-file.min.js")
-_AXES = ("year", "years", "ages", "groups", "variants", "edition", "citation", "stamp")
+_AXES = ("year", "years", "ages", "groups", "variants", "edition", "stamp")
 
 
 def read_figures(folder: Path) -> Figures:

@@ -307,6 +307,7 @@ def _shelves(reports: list[Card]) -> list[Card]:
     """The reports that are no state's and no thesis's, by kind. Municipalities go under their states."""
     titles = {
         "own": tr("Your studies"),
+        "brief": tr("Briefs"),
         "comparison": tr("Comparisons"),
         "like": tr("The theses' methods in other places"),
         "group": tr("Metropolises and regions"),

@@ -15,9 +15,10 @@ import pandas as pd
 import xarray as xr
 
 from demomx.i18n import LOCALES, mark, speaking, tr
+from demomx.params.options import Shared
 from demomx.paths import write_atomically
 
-OPEN_AGE = 85
+FIRST_YEAR, OPEN_AGE = 2010, 85
 GROUPS = {
     "total": mark("All ages"),
     "0-14": mark("Children (0–14)"),
@@ -47,33 +48,33 @@ def views(study: Any, notes: Mapping[str, str] | None = None) -> dict[str, Any]:
     """The arguments of `show.places` for an area and its parts, with `notes` on some of them by code."""
     edition = study.edition
     parts = ["state"] if study.area.level == "nation" else ["municipality", "metropolis"]
-    levels: list[dict[str, Any]] = [{}, *({"by": part} for part in parts)]
+    years = range(FIRST_YEAR, study.options(Shared).end_year + 1)
+    levels = [{"by": part, "years": years} for part in (None, *parts)]
     ages, groups = (
         xr.concat(each, "code") for each in zip(*(_read(study, by) for by in levels), strict=True)
     )
     words = {}
     for lang in LOCALES:
         with speaking(lang):
-            asked = {"years": edition.year, "ages": list(GROUPS), "interval": 80, **levels[1]}
+            tables = {
+                name: study.population(years=edition.year, ages="65+", **request)
+                for name, request in VARIANTS.items()
+            }
             words[lang] = {
                 "labels": {name: tr(label) for name, label in (GROUPS | EVENTS).items()},
-                "notes": {
-                    name: study.population(**asked, **request).attrs["notes"]
-                    for name, request in VARIANTS.items()
-                },
+                "notes": {name: table.attrs["notes"] for name, table in tables.items()},
+                "citation": edition.citation,
             }
     places = edition.areas.loc[groups["code"].to_numpy()].rename_axis("code")
+    places["members"] = places["members"].fillna("").str.split()
+    for code, members in places.loc[places["level"] == "metropolis", "members"].items():
+        places.loc[code, ["lon", "lat"]] = edition.areas.loc[members, ["lon", "lat"]].mean()
     return {
         "places": places.assign(note=pd.Series(notes, dtype=str)).reset_index(),
         "ages": ages,
         "groups": groups,
         "labels": words[study.parameters.lang]["labels"],
-        "about": {
-            "edition": edition.name,
-            "citation": edition.citation,
-            "year": edition.year,
-            "words": words,
-        },
+        "about": {"edition": tables["central"]["edition"].iloc[0], "year": edition.year, "words": words},
     }
 
 
@@ -96,6 +97,9 @@ def _read(study: Any, by: Mapping[str, Any]) -> tuple[xr.DataArray, xr.DataArray
         ages.append(pyramids.to_numpy().reshape(*shape, 2, len(bands)))
         cubes = [table.to_numpy().reshape(*shape, -1, len(_COLUMNS)) for table in (people, vital[limits])]
         groups.append(np.concatenate(cubes, axis=2))
+    if by["by"] == "metropolis":  # tables know it by its name
+        cities = study.edition.areas.query("level == 'metropolis'")
+        axes["code"] = [cities.index[cities["name"] == name][0] for name in vital["area"].unique()]
     return (
         xr.DataArray(ages, axes | {"sex": ["male", "female"], "age": bands}),
         xr.DataArray(groups, axes | {"group": [*GROUPS, *EVENTS], "column": _COLUMNS}),
@@ -153,8 +157,8 @@ def write_figures(
         for place, rows in zip(places.to_dict("records"), totals.to_numpy(), strict=True)
     ]
     axes = {"year": now, "years": years, "ages": ages["age"].to_numpy().tolist(), "groups": names}
-    words = {lang: {"labels": labels, "notes": {}} for lang in LOCALES}
-    plain = {"edition": "", "citation": "", "words": words}
+    words = {lang: {"labels": labels, "notes": {}, "citation": ""} for lang in LOCALES}
+    plain = {"edition": "", "words": words}
     content = {**plain, **about, **axes, "variants": variants, "stamp": stamp, "places": described}
     write_atomically(folder / "figures.json", json.dumps(content, separators=(",", ":")))
     return [{key: place[key] for key in ("code", "name", "level", "members")} for place in described]
