@@ -1,10 +1,8 @@
 """Rewrites the reference tables of the manual from the code: `python docs/reference.py`."""
 
-import ast
 import json
 import pkgutil
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -16,11 +14,11 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 import demomx.methods
-from demomx.build.notebooks import cell_sources, find_chapters
+from demomx.build.notebooks import find_chapters
 from demomx.params import Layout, theses
 from demomx.params.files import read_yaml
 from demomx.params.options import option_groups
-from demomx.paths import PACKAGE, bundled
+from demomx.paths import bundled
 
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 JOINTS: dict[Any, str] = {dict: ".NAME.", list: "[]."}
@@ -66,36 +64,6 @@ def chapters() -> str:
         for name, chapter in find_chapters().items()
     ]
     return table(["Chapter", "Title", "Needs", "Listed by"], rows)
-
-
-def notebook_names() -> dict[str, set[str]]:
-    """By module, the names that the bundled notebooks take from demomx."""
-    names = defaultdict(set)
-    for chapter in find_chapters().values():
-        tree = ast.parse("\n".join(text for kind, text in cell_sources(chapter.path) if kind == "code"))
-        modules = {}
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and (module := node.module or "").startswith("demomx"):
-                path = PACKAGE.parent.joinpath(*module.split("."))
-                for alias in node.names:
-                    if (path / f"{alias.name}.py").exists():
-                        modules[alias.asname or alias.name] = f"{module}.{alias.name}"
-                    else:
-                        names[module].add(alias.name)
-        for node in ast.walk(tree):
-            home = modules.get(getattr(getattr(node, "value", None), "id", ""))
-            if isinstance(node, ast.Attribute) and home and hasattr(import_module(home), node.attr):
-                names[home].add(node.attr)
-    return names
-
-
-def steps() -> str:
-    """Each module that the notebooks import, and what they take from it."""
-    rows = [
-        (f"`{module}`", code(sorted(names)), (import_module(module).__doc__ or "").split("\n")[0])
-        for module, names in sorted(notebook_names().items())
-    ]
-    return table(["Module", "Names", "Subject"], rows)
 
 
 def parts(annotation: Any) -> Iterator[Any]:
@@ -159,7 +127,6 @@ def refreshed(page: str) -> str:
     """A page with the text between each `<!-- name -->` and `<!-- end -->` written anew."""
     makers = {
         "methods": methods,
-        "steps": steps,
         "chapters": chapters,
         "options": options,
         "report": lambda: settings(Layout),
@@ -173,5 +140,5 @@ def refreshed(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for file in (Path(__file__).with_name(name) for name in ("api.md", "parameters.md", "steps.md")):
+    for file in (Path(__file__).with_name(name) for name in ("api.md", "parameters.md")):
         file.write_text(refreshed(file.read_text(encoding="utf-8")), encoding="utf-8")
