@@ -1,14 +1,10 @@
 # What every report holds unless it is a thesis's. A chapter whose tables are missing is left out.
 chapters:
   - summary
-  - since_census
   - births
   - deaths
   - migration
   - ageing
-  - municipalities
-  - households
-  - forecast
   - history
   - panorama
   - age_quality
@@ -22,7 +18,6 @@ chapters:
   - flows
   - residual
   - age_schedules
-  - backtest
   - multiregional
   - states
   - other_figures
@@ -35,11 +30,11 @@ chapters:
   - other_models
   - cohort_component
 report:
-  highlights: [summary, backtest]
+  highlights: [summary]
   retells: # these go to the annex only where the chapter that tells their story is in the report
     ageing: [history, panorama, age_quality, census_adjustment]
     deaths: [life_tables, future_mortality, lee_carter]
     births: [rates, future_fertility, parity_progression]
-    migration: [flows, residual, age_schedules, backtest, multiregional]
+    migration: [flows, residual, age_schedules, multiregional]
   annex: [other_figures, old_age, harmony, laws, fertility_models, makeham, scenarios, other_models, cohort_component]
   skip: [states] # the comparison of states is in the nation's report

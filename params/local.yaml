@@ -1,4 +1,4 @@
 # The short report of a municipality, a metropolis or any other group with "members".
-chapters: [summary, forecast, municipalities, households]
+chapters: [summary]
 report:
-  highlights: [summary, municipalities]
+  highlights: [summary]

@@ -14,7 +14,7 @@ from demomx import __version__
 from demomx.errors import InputError
 from demomx.i18n import LOCALES, mark, set_language, tr
 
-_TABLES = ("population", "events", "life-table", "households", "labour", "pupils")
+_TABLES = ("population", "events", "life-table", "households", "labour", "pupils", "gap")
 # argparse's own complaints, said in the user's language and with the fix.
 _COMPLAINTS = {
     r"unrecognized arguments: (?P<text>.*)": mark('"{text}" is not an argument of this command. See --help.'),
@@ -60,6 +60,10 @@ def _parser() -> argparse.ArgumentParser:
             "metavar": "official|DIR|FILE|URL",
             "help": tr("download official data, or read a data folder or a packed archive; repeatable"),
         },
+        "--edition": {
+            "metavar": "NAME|FOLDER",
+            "help": tr("the edition of the forecast; the newest by default"),
+        },
         "--jobs": {
             "type": _positive(int),
             "default": cores,
@@ -104,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--like", metavar="THESIS", help=tr("redo this thesis for the area"))
 
-    add = command("table", tr("write one table of the forecast"), "--data", "--set", "--lang")
+    add = command("table", tr("write one table of the forecast"), "--data", "--edition", "--set", "--lang")
     add("what", metavar="WHAT", choices=_TABLES, help=", ".join(_TABLES))
     add("area", metavar="AREA", help=tr("a state, a municipality, a metropolis or a parameter file"))
     add("-o", "--out", metavar="FILE", help=tr("the file to write, .csv or .xlsx"))
@@ -115,7 +119,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--sex", action="store_true", help=tr("a row for each sex"))
     add("--interval", type=_positive(int), metavar="PERCENT", help=tr("add this interval, such as 80"))
     add("--cohort", action="store_true", help=tr("life tables of those born in each year"))
-    add("--scenario", metavar="NAME", help=tr("a named scenario instead of the central one"))
+    add("--stated-age", action="store_true", help=tr("the ages that a census or a register would record"))
+    add("--scenario", metavar="NAMES", help=tr("a scenario instead of the central one, or several: low,high"))
+    add("--against", metavar="conapo|EDITION", help=tr("what the table gap compares with; conapo by default"))
     add(
         "--by",
         metavar="state|municipality|metropolis|area|FILE",
@@ -129,6 +135,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="AREA",
         help=tr("two or more areas or parameter files; AREA:SCENARIO takes a scenario"),
     )
+
+    summary = tr("say what the edition of the forecast knew and how to cite it, or make another")
+    add = command("edition", summary, "--edition", "--data", "--set", "--lang")
+    add("action", nargs="?", choices=["make"], metavar="make", help=tr("estimate an edition from --data"))
+    add("name", nargs="?", metavar="NAME", help=tr("the name of the edition to make"))
+    add("--out", metavar="FOLDER", help=tr("the new folder to write it in"))
 
     add = command("init", tr("write a study to fill with your own data"), "--lang")
     add("directory", metavar="DIR")
@@ -176,6 +188,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     if args.command in ("build", "compare"):  # reports may come before, between and after the flags
         args.reports += [word for word in rest if not word.startswith("-")]
         rest = [word for word in rest if word.startswith("-")]
+    if args.command != "edition" and getattr(args, "edition", None):
+        args.set.append(f"edition={args.edition}")
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if args.command not in ("build", "compare", "table", "upgrade"):  # a file may choose its own language

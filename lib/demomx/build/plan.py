@@ -13,14 +13,14 @@ from demomx.areas import STATES, Area, fold, nearest
 from demomx.build.notebooks import Chapter, notebook_paths, read_chapter
 from demomx.errors import InputError
 from demomx.i18n import tr
-from demomx.params import Parameters, data_folders, for_edition, merge, resolve, theses
+from demomx.params import Parameters, data_folders, merge, resolve, theses
 from demomx.params.files import parse_yaml, read_yaml
 from demomx.params.migration import current_chapters
 from demomx.paths import bundled
 from demomx.sources.places import divisions, find_area
 from demomx.sources.theses import zones
 
-_PLAIN_TEXT = ("area", "title", "institution", "authors", "logo")
+_PLAIN_TEXT = ("area", "edition", "title", "institution", "authors", "logo")
 """The parameters whose value after `--set` is not YAML."""
 _ORDER = ("highlights", "annex", "retells", "skip")
 _PLACE = ("state", "area", "members")
@@ -70,7 +70,7 @@ def plan(
         raise InputError(tr("--each needs the area to divide, as in: demomx build 14 --each municipality"))
     changes, folders = _changes(settings, lang), data_folders(data, Path.cwd())
     states = [str(state.code) for state in STATES]
-    wanted = [_request(text, folders) for text in requests or (states[1:] if like else [*theses(), *states])]
+    wanted = [_request(text) for text in requests or (states[1:] if like else [*theses(), *states])]
     if each and like and fold(like) == "lira1998" and Path(each).expanduser().is_file():
         changes = merge(changes, {"options": {"like": {"regions": each}}})  # her zones share one report
     elif each:
@@ -98,7 +98,7 @@ def plan(
 def report_for(request: str, *, data: Sequence[str], settings: Sequence[str], lang: str | None) -> Report:
     """The report of one thesis, area or parameter file, without its chapters."""
     folders = data_folders(data, Path.cwd())
-    return _report(_request(request, folders), _changes(settings, lang), folders)
+    return _report(_request(request), _changes(settings, lang), folders)
 
 
 def _chapters(report: Report, notebooks: Mapping[str, Path], only: Sequence[str], named: bool) -> list[str]:
@@ -134,7 +134,7 @@ def _origin(report: Report, other: Report) -> object:
     return report.parameters.place.name if report.file == other.file else report.file
 
 
-def _request(text: str, data: list[str]) -> _Request:
+def _request(text: str) -> _Request:
     """What a word of the command line names: a thesis, a parameter file or an area."""
     path = Path(text).expanduser()
     if fold(text) in theses():
@@ -146,7 +146,7 @@ def _request(text: str, data: list[str]) -> _Request:
             )
         return _from_file(path.resolve())
     try:
-        return _from_area(find_area(text, data))
+        return _from_area(find_area(text))
     except InputError:
         near = nearest(text, theses())
         if SequenceMatcher(None, fold(text).rstrip(digits), near.rstrip(digits)).ratio() < 0.8:
@@ -231,7 +231,9 @@ def _report(request: _Request, changes: Mapping[str, Any], folders: list[str]) -
         if "like" in parameters.options:
             written = merge(written, {"options": {"like": parameters.options["like"]}})
         try:
-            parameters = resolve(merge({**written, "data": parameters.data}, changes))
+            parameters = resolve(
+                merge({**written, "data": parameters.data, "edition": parameters.edition}, changes)
+            )
         except InputError as error:
             raise InputError(f"--set: {error}") from None
     out = changes.get("out") or (parameters.out and file.parent / parameters.out)
@@ -243,7 +245,7 @@ def _report(request: _Request, changes: Mapping[str, Any], folders: list[str]) -
     files = tuple(Path(name) for name in named if isinstance(name, str))
     if regions := zones.regions(parameters):  # written out, so that a change in their file rebuilds it
         parameters.options["like"]["regions"] = regions
-    return Report(request.name, file, for_edition(parameters), kind=request.kind, named=files)
+    return Report(request.name, file, parameters, kind=request.kind, named=files)
 
 
 def _check_chapter(name: str, notebooks: Mapping[str, Path], place: str) -> None:

@@ -1,6 +1,7 @@
 """`demomx table WHAT AREA -o FILE`: one table of the forecast, as CSV or as a workbook, with no notebook."""
 
 import argparse
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -13,12 +14,14 @@ from demomx.build.plan import report_for
 from demomx.build.spreadsheet import MOST_ROWS, Sheet, write_workbook
 from demomx.errors import InputError, MethodWarning
 from demomx.i18n import mark, set_language, sex_label, tr
-from demomx.show.forecast import caveats, knowledge, own_assumptions, scenario_label
 from demomx.show.tables import as_csv, write_csv
 from demomx.sources.shelf import TableFinder
 from demomx.study import Study
-from demomx.study.country.tables import planning_table
-from demomx.study.projection.evidence import inputs
+from demomx.study.forecast.evidence.official import NEEDS
+from demomx.study.forecast.making import is_estimated
+from demomx.study.forecast.notes import scenario_label
+from demomx.study.forecast.results import forecast_sources
+from demomx.study.forecast.tables import planning_table
 
 _TITLES = {
     "population": mark("Mid-year population"),
@@ -27,10 +30,12 @@ _TITLES = {
     "households": mark("Households at mid-year"),
     "labour": mark("Labour force at mid-year"),
     "pupils": mark("Pupils at mid-year"),
+    "gap": mark("Our mid-year population less the other's, and the parts of that gap"),
 }
 _KEYS = {
     "code": mark("Area code"),
     "area": mark("Area"),
+    "scenario": mark("Scenario"),
     "year": mark("Year"),
     "sex": mark("Sex"),
     "ages": mark("Ages"),
@@ -44,6 +49,11 @@ _VALUES = {  # each with its decimals
     "households": (mark("Households"), 0),
     "labour_force": (mark("Labour force"), 0),
     "pupils": (mark("Pupils"), 0),
+    "enrolment": (mark("Enrolment in the level"), 0),
+    "other": (mark("The other's population"), 0),
+    "base": (mark("Base"), 0),
+    "migration": (mark("Migration"), 0),
+    "infant_mortality": (mark("Infant deaths per 1,000 births"), 1),
     "tfr": (mark("Total fertility"), 2),
     "e0_male": (mark("Life expectancy, men"), 1),
     "e0_female": (mark("Life expectancy, women"), 1),
@@ -56,7 +66,11 @@ _VALUES = {  # each with its decimals
     "Tx": (mark("Years to be lived (Tx)"), 0),
     "ex": (mark("Life expectancy (ex)"), 2),
 }
-_NEEDS = ("census", "deaths", "population", "births", "fertility_rates", "indicators", "migrants", "survey")
+_BORROWED = {
+    "fertility": mark("Fertility"),
+    "mortality": mark("Mortality"),
+    "fertility mortality": mark("Fertility and mortality"),
+}
 
 
 def run(args: argparse.Namespace) -> int:
@@ -69,25 +83,29 @@ def run(args: argparse.Namespace) -> int:
     set_language(parameters.lang)
     if path:
         protect([path], [*inputs_of([report]), Path(args.by or "").expanduser()])
-    finder = TableFinder(parameters)
-    finder.check_own_files()
-    finder.download(_NEEDS)
+    TableFinder(parameters).check_own_files()
     study = Study(parameters)
-    asked = {name: getattr(args, name) for name in ("years", "ages", "sex", "interval", "by", "cohort")}
+    study.download([*NEEDS, "survey"] if is_estimated(study) else [])
+    names = ("years", "ages", "sex", "interval", "by", "cohort", "stated_age", "against")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MethodWarning)
-        table = planning_table(study, args.what, scenario=args.scenario or "central", **asked)
-        doubts = caveats(study)
-    doubts += dict.fromkeys(str(each.message) for each in caught if each.category is MethodWarning)
+        table = planning_table(
+            study,
+            args.what,
+            scenario=args.scenario or "central",
+            **{name: getattr(args, name) for name in names},
+        )
+    table.attrs["notes"] += dict.fromkeys(
+        str(each.message) for each in caught if each.category is MethodWarning
+    )
     if not path:
         sys.stdout.write(as_csv(table))
     elif path.suffix.lower() == ".csv":
         write_csv(table, path)
     else:
-        notes, author = [*_notes(study, args), *doubts], parameters.report.institution or ""
+        notes, author = _notes(study, args.what, table), parameters.report.institution or ""
         write_workbook(path, _sheets(table), title=notes[0], author=author, notes=notes)
-    for line in (knowledge(study), *doubts):
-        print(line, file=sys.stderr)
+    print(*table.attrs["notes"], sep="\n", file=sys.stderr)
     if path:
         print(
             tr(
@@ -100,31 +118,26 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _notes(study: Study, args: argparse.Namespace) -> list[str]:
-    sources = "; ".join(dict.fromkeys(source.label for source in inputs(study).sources))
-    notes = [
-        f"{tr(_TITLES[args.what])}: {study.name}",
-        tr("Scenario: {name}.", name=scenario_label(args.scenario or "central")),
-        knowledge(study),
-        own_assumptions(study, args.scenario or "central"),
-        tr("This is demomx's forecast and has no official standing.") if study.area.level != "own" else "",
-        tr("Each table follows those born in its year through their lives.") if args.cohort else "",
-        tr("The rates by sex and age are those of the last census, unless the options change them.")
-        if args.what in ("households", "labour", "pupils")
-        else "",
-        tr("The limits of a sum are not the sum of the limits.") if args.interval else "",
-        tr("Persons are rounded one figure at a time, so a sum may differ from its total by a few."),
-        tr("Source: demomx {version}, from {labels}.", version=__version__, labels=sources),
-    ]
-    return list(filter(None, notes))
+def _notes(study: Study, what: str, table: pd.DataFrame) -> list[str]:
+    notes = [f"{tr(_TITLES[what])}: {study.name}", *table.attrs["notes"]]
+    notes.append(tr("Persons are rounded one figure at a time, so a sum may differ from its total by a few."))
+    if study.edition.nationwide:
+        notes.append(tr("This is demomx's forecast and has no official standing."))
+    if study.edition.manifest["inputs"]:
+        return [*notes, f"{tr('Cite it as:')} {study.edition.citation}"]
+    labels = "; ".join(source.label for source in forecast_sources(study))
+    return [*notes, tr("Source: demomx {version}, from {labels}.", version=__version__, labels=labels)]
 
 
 def _heading(column: str) -> tuple[str, int]:
-    if column.startswith("low"):
-        return tr("{level}% interval, from", level=column.removeprefix("low")), 0
-    if column.startswith("high"):
-        return tr("{level}% interval, to", level=column.removeprefix("high")), 0
-    return tr(_VALUES[column][0]), _VALUES[column][1]
+    if not (limit := re.fullmatch(r"(?:(\w+)_)?(low|high)([\d.]+)", column)):
+        return tr(_VALUES[column][0]), _VALUES[column][1]
+    words = (
+        tr("{level}% interval, from", level=limit[3])
+        if limit[2] == "low"
+        else tr("{level}% interval, to", level=limit[3])
+    )
+    return (f"{_heading(limit[1])[0]}: {words}", _heading(limit[1])[1]) if limit[1] else (words, 0)
 
 
 def _sheets(table: pd.DataFrame) -> list[Sheet]:
@@ -136,9 +149,15 @@ def _sheets(table: pd.DataFrame) -> list[Sheet]:
                 rows=len(table),
             )
         )
-    keys = [column for column in table if column in _KEYS]
-    values = {column: _heading(column) for column in table if column not in _KEYS}
-    shown = table.copy(deep=False)  # with its notes
+    shown = table.drop(columns="edition")  # the notes name it
+    keys = [column for column in shown if column in _KEYS]
+    values = {column: _heading(column) for column in shown if column not in (*_KEYS, "borrowed")}
+    if "scenario" in shown:
+        shown["scenario"] = shown["scenario"].map(scenario_label)
+    if "borrowed" in shown:
+        shown[tr("Borrowed rates")] = shown.pop("borrowed").replace(
+            {key: tr(text) for key, text in _BORROWED.items()}
+        )
     if "sex" in shown:
         shown["sex"] = shown["sex"].map({sex: sex_label(sex) for sex in ("male", "female")})
     if "ages" in shown:

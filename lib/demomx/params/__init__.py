@@ -28,6 +28,7 @@ class Parameters(Strict):
     preset: str | None = None
     data: list[str] = []
     as_of: int | None = Field(default=None, ge=1500, le=2200)
+    edition: str | None = None
     lang: Literal["en", "es"] = "en"
     out: str | None = None
     options: dict[str, dict[str, Any]] = {}
@@ -139,6 +140,10 @@ def resolve(
     merged["data"] = data_folders(merged.get("data", []), folder or Path.cwd())
     if isinstance(merged.get("chapters"), str):
         merged["chapters"] = [merged["chapters"]]
+    if "edition" in merged:  # YAML reads 2026.1 as a number
+        edition, start = str(merged["edition"]), folder or Path.cwd()
+        named = bundled("data", "editions", edition).is_dir() and Path(edition).name == edition
+        merged["edition"] = edition if named else str((start / Path(edition).expanduser()).resolve())
     if "out" in merged:
         merged["out"] = str(merged["out"])
     parameters = validated(Parameters, merged, "")
@@ -172,23 +177,6 @@ def _base(given: Mapping[str, Any], placed: bool) -> dict[str, Any]:
 def _is_own_area(slug: str, state: int | None, area: Any) -> bool:
     own = _preset(slug)
     return (state, area) == (_code(own.get("state")), own.get("area"))
-
-
-def for_edition(parameters: Parameters) -> Parameters:
-    """Lay a state out as in `params/short.yaml` if it has no data folder and the usual chapters."""
-    usual = resolve({"state": 0})
-    if parameters.data or parameters.state_code is None or parameters.chapters != usual.chapters:
-        return parameters
-    short = read_yaml(bundled("params", "short.yaml"))
-    layout = {
-        key: value
-        for key, value in short["report"].items()
-        if getattr(parameters.report, key) == getattr(usual.report, key)
-    }
-    chapters = list(dict.fromkeys([*short["chapters"], *usual.chapters]))
-    return parameters.model_copy(
-        update={"chapters": chapters, "report": parameters.report.model_copy(update=layout)}
-    )
 
 
 def check_options(parameters: Parameters) -> None:

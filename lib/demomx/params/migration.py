@@ -6,7 +6,7 @@ from copy import deepcopy
 from functools import cache
 from typing import Any
 
-from demomx.i18n import tr
+from demomx.i18n import mark, tr
 
 RENAMED = {
     "forecast.end_year": "study.end_year",
@@ -19,16 +19,28 @@ RENAMED = {
 }
 """Each old option and its successor. Of two that meet, today's name wins, and then the earlier row."""
 
+_FIXED = mark("The edition has settled it. To depart from the edition, give a path or municipalities.growth.")
 DROPPED: dict[str, tuple[Any, str]] = {
     "forecast.scenarios.*.coverage": (..., ""),
     "forecast.scenarios.no_coverage": ({}, ""),
+    "forecast.simulations": (..., ""),  # the intervals are now exact, where draws only came near them
+    "forecast.reported_weight": (0.7, _FIXED),
+    "forecast.use_state_tables": (True, _FIXED),
+    "municipalities.prior_persons": (20, _FIXED),
+    "municipalities.parents": ({}, _FIXED),
 }
 """Each option that is gone: the value that had no effect (`...` for any), and advice, in `mark`, for another.
 
 `*` stands for any name. Without advice, another value stays as it is written.
 """
 
-CHAPTERS: dict[str, list[str]] = {}
+CHAPTERS: dict[str, list[str]] = {
+    "overview": ["summary"],
+    "since_census": ["present"],
+    "births": ["fertility"],
+    "deaths": ["mortality"],
+    "backtest": ["record"],
+}
 """Each chapter that is gone, and those that tell its subject now."""
 
 

@@ -5,17 +5,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from demomx.areas import STATES
-from demomx.i18n import date_text, join_words, mark, tr
-from demomx.sources.table import Source
+from demomx.i18n import join_words, mark, tr
 from demomx.study import Study
 from demomx.study.country import profile
 from demomx.study.country.states import INDICATORS, ranks
-from demomx.study.country.summary import HEADLINE, leading_projection, official_groups
-from demomx.study.population.census import census_dates
-from demomx.study.projection import municipalities, results
-from demomx.study.projection.counts import is_nationwide
-from demomx.study.projection.evidence import inputs
+from demomx.study.forecast import results
+from demomx.study.forecast.evidence.counts import is_nationwide
+from demomx.study.forecast.results import forecast_sources as forecast_sources
 
+HEADLINE = [name for name in INDICATORS if name not in ("crude_birth_rate", "crude_death_rate", "e0")]
 _LABELS = {
     "total": mark("Total population"),
     "3-5": mark("Preschool, 3–5"),
@@ -36,34 +34,6 @@ _LABELS = {
 def group_label(group: str) -> str:
     """Give a planning group's name as a reader sees it."""
     return tr(_LABELS[group])
-
-
-def count_sentences(study: Study) -> list[str]:
-    """Word the last census beside CONAPO's figures, and why they differ."""
-    dates, official, year = census_dates(study), official_groups(study), leading_projection(study).index[0]
-    census = study.table("census").frame
-    count = census.loc[census["year"] == dates.index.max(), "population"].sum()
-    counted = tr(
-        "The census of {date} counted {count:,.0f} people in {place}.",
-        date=date_text(dates.iloc[-1].date()),
-        count=count,
-        place=study.name,
-    )
-    if dates.index.max() not in official.index:
-        total = leading_projection(study)["total"].iloc[0]
-        return [counted, tr("The projection for mid-{year} is {total:,.0f}.", year=year, total=total)]
-    gap = official.at[dates.index.max(), "total"] / count - 1
-    if gap > 0:
-        why = mark(
-            "CONAPO's figure for that year is {gap:.1%} higher, as it refers to mid-year and allows for "
-            "people missed; for {year} it gives {total:,.0f}."
-        )
-    else:
-        why = mark(
-            "CONAPO's figure for that year is {gap:.1%} lower, as it is calculated for mid-year from births, "
-            "deaths and migration; for {year} it gives {total:,.0f}."
-        )
-    return [counted, tr(why, gap=abs(gap), year=year, total=official.at[year, "total"])]
 
 
 def peak_sentence(total: pd.Series, now: int, *, official: bool) -> str:
@@ -110,12 +80,6 @@ def unit_for(largest: float) -> tuple[float, str]:
     if largest >= 2e6:
         return 1e6, tr("Millions")
     return (1e3, tr("Thousands")) if largest >= 5e3 else (1, tr("Persons"))
-
-
-def forecast_sources(study: Study) -> list[Source]:
-    """The sources of the area's forecast."""
-    local = profile.has_municipalities(study.area)
-    return municipalities.municipal_sources(study) if local else list(inputs(study).sources)
 
 
 def size_sentences(study: Study) -> list[str]:

@@ -76,17 +76,17 @@ _TRAITS = {
     ),
     "growth": (
         mark(
-            "From the census of {first} to that of {last} the population of {place} fell by {size:.1%}, "
+            "From {first} to {last} the population of {place} fell by {size:.1%}, "
             "while the nation's grew by {nation:.1%}."
         ),
         mark(
-            "From the census of {first} to that of {last} the population of {place} grew by {size:.1%}, "
+            "From {first} to {last} the population of {place} grew by {size:.1%}, "
             "against {nation:.1%} for the nation."
         ),
     ),
     "census_change": (
-        mark("From the census of {first} to that of {last} the population of {place} fell by {size:.1%}."),
-        mark("From the census of {first} to that of {last} the population of {place} grew by {size:.1%}."),
+        mark("From {first} to {last} the population of {place} fell by {size:.1%}."),
+        mark("From {first} to {last} the population of {place} grew by {size:.1%}."),
     ),
     "decline": (
         mark("On this forecast the population of {place} is {change:.1%} smaller in {end} than in {year}."),

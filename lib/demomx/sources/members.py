@@ -1,11 +1,8 @@
 """The tables of a municipality, or of a group of municipalities and states: its members' rows, added up."""
 
-from collections.abc import Collection
 from functools import partial
 
 from demomx.areas import Area
-from demomx.errors import InputError
-from demomx.i18n import tr
 from demomx.paths import bundled
 from demomx.sources.table import Frame, Listing
 
@@ -17,27 +14,6 @@ def lineage() -> Frame:
     import pandas as pd
 
     return pd.read_csv(bundled("data", "municipal_splits.csv"), dtype=str, index_col=CODE).fillna("")
-
-
-def uncounted(codes: Collection[str]) -> Frame:
-    """The rows of `lineage` that a census with these codes counts within their parents."""
-    table = lineage()
-    return table[table["parent_code"].isin(codes) & ~table.index.isin(codes)]
-
-
-def created_later(code: str, codes: Collection[str]) -> InputError | None:
-    """The error for a code that is not among a census's `codes`, if it is that of a newer municipality."""
-    created = uncounted(codes)
-    if code not in created.index:
-        return None
-    return InputError(
-        tr(
-            "{municipality} ({code}) was created after the census, which counts it within {parent} "
-            "({parent_code}). Ask for that one.",
-            code=code,
-            **created.loc[code, ["municipality", "parent", "parent_code"]],
-        )
-    )
 
 
 def listings(area: Area, public: list[Listing]) -> list[Listing]:
@@ -73,16 +49,11 @@ def _census(area: Area, tables: dict[str, Listing], _: int | None) -> Frame:
     if "municipal_census" in tables:
         frame = tables["municipal_census"].load(None)
         counted = frame.groupby("year")[CODE].unique().map(set)
-        for code in {code for code in area.codes if len(code) == 5} - counted.iloc[-1]:
-            message = tr(
-                "The census of {year} has no municipality {code}.", year=counted.index[-1], code=code
-            )
-            raise created_later(code, counted.iloc[-1]) or InputError(message)
         splits = lineage().reset_index()
         crossing = set(
             splits.loc[splits[CODE].isin(area.codes) != splits["parent_code"].isin(area.codes), CODE]
         )
-        years = [year for year, codes in counted.items() if crossing & counted.iloc[-1] - codes]
+        years = [year for year, codes in counted.items() if crossing - codes]
         parts.append(frame[frame[CODE].isin(area.codes)])
     shared = set.intersection(*(set(part["year"]) for part in parts)) - set(years)
     rows = pd.concat(parts).loc[lambda table: table["year"].isin(shared)]

@@ -1,22 +1,17 @@
 """Finds an area by its code or name, and divides an area into states, municipalities or regions."""
 
 import re
-from collections.abc import Sequence
-from difflib import SequenceMatcher
-from functools import cached_property
 from pathlib import Path
 
 from demomx.areas import STATES, Area, find_state, fold, make_area, nearest
-from demomx.errors import InputError, MissingData
+from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params import Parameters
 from demomx.params.options.files import OwnFiles
-from demomx.sources import official, user_files
-from demomx.sources.members import created_later, uncounted
+from demomx.sources import editions, official, user_files
 from demomx.sources.regions import holds, read_regions, words
-from demomx.sources.shelf import TableFinder
-from demomx.sources.table import Frame
 
+DIVISIONS = ("state", "municipality", "metropolis", "area")
 _METROPOLIS = (
     r"z ?m|zona (metropolitana|conurbada)|area metropolitana|metropoli(s| municipal)?"
     r"|metro(politan)?( area)?|greater"
@@ -25,35 +20,19 @@ _OTHER_NAMES = {"Ciudad de México": "Valle de México"}
 
 
 class Gazetteer:
-    """The municipalities of the last census, and the metropolises, as the data folders name them."""
+    """The municipalities and the metropolises, as an edition names them."""
 
-    def __init__(self, data: Sequence[str]) -> None:
-        self._data = list(data)
-
-    def _table(self, name: str) -> Frame:
-        # The tables by municipality are listed for states, and every state's rows come from the same files.
-        finder = TableFinder(Parameters(state=1, data=self._data))
-        finder.download([name])
-        return finder.require(name)[0].load(None)
-
-    @cached_property
-    def municipalities(self) -> dict[str, Area]:
-        """By code, in order."""
-        frame = self._table("municipal_census")
-        last = frame[frame["year"] == frame["year"].max()].drop_duplicates("municipality_code")
-        names = sorted(zip(last["municipality_code"], last["area"], strict=True))
-        return {code: make_area(name, [code]) for code, name in names}
-
-    @cached_property
-    def metropolises(self) -> dict[tuple[str, str], Area]:
-        """By code and short name; none if their table is not at hand."""
-        try:
-            groups = self._table("metropolises").groupby(["metropolis_code", "metropolis", "kind"])
-        except MissingData:
-            return {}
-        return {
-            (code, name): make_area(f"{kind} de {name}", sorted(rows["municipality_code"]))
-            for (code, name, kind), rows in groups
+    def __init__(self, edition: str | None = None) -> None:
+        rows = editions.read_areas(editions.locate(edition))
+        self.municipalities = {
+            row["code"]: make_area(row["name"], [row["code"]])
+            for row in rows
+            if row["level"] == "municipality"
+        }
+        self.metropolises = {
+            (row["code"], row["name"].partition(" de ")[2]): make_area(row["name"], row["members"].split())
+            for row in rows
+            if row["level"] == "metropolis"
         }
 
     def find(self, text: str) -> Area:
@@ -61,17 +40,14 @@ class Gazetteer:
         if re.fullmatch(r"\d{4,5}|\d\d\.\d\.\d\d", text):
             by_code = self.municipalities | {code: area for (code, _), area in self.metropolises.items()}
             if text.zfill(5) not in by_code:
-                unknown = InputError(tr("No municipality or metropolis has the code {code}.", code=text))
-                raise created_later(text.zfill(5), list(self.municipalities)) or unknown
+                raise InputError(tr("No municipality or metropolis has the code {code}.", code=text))
             return by_code[text.zfill(5)]
         wanted = words(text)
         short = re.sub(rf"^({_METROPOLIS})( del?| of)? | ({_METROPOLIS})$", "", wanted)
         named = [(name, area) for (_, name), area in self.metropolises.items()]
         named += [(_OTHER_NAMES[name], area) for name, area in named if name in _OTHER_NAMES]
         if short == wanted:
-            new = uncounted(list(self.municipalities))["municipality"]
-            towns = [*self.municipalities.values(), *(make_area(name, [code]) for code, name in new.items())]
-            named = [(area.name, area) for area in towns] + named
+            named = [(area.name, area) for area in self.municipalities.values()] + named
         if not _matches(short, named) or "," in text:
             name, comma, state = text.rpartition(",")
             if comma and short == wanted:
@@ -80,7 +56,7 @@ class Gazetteer:
                 short = words(name)
         found = _matches(short, named)
         if len(found) == 1:
-            return found[0] if found[0].level == "group" else self.find(found[0].code)
+            return found[0]
         if found:
             listed = "".join(f"\n  {_how_to_name(area)}" for area in found[:25])
             raise InputError(
@@ -113,25 +89,14 @@ def _how_to_name(area: Area) -> str:
     )
 
 
-def find_area(text: str, data: Sequence[str]) -> Area:
+def find_area(text: str) -> Area:
     """The state, municipality or metropolis with this code or name. A state's name means the state."""
     try:
         return find_state(text).area
-    except InputError as error:
+    except InputError:
         if re.fullmatch(r"-?\d{1,3}|mexico", fold(text)):
             raise
-        not_a_state = error
-    try:
-        return Gazetteer(data).find(text.strip())
-    except MissingData:
-        remedy = tr("To name a municipality or a metropolis, add --data official.")
-        close = not text.strip().isdigit() and any(_is_close(text, state.name) for state in STATES)
-        first = str(not_a_state) if close else tr('There is no state "{text}".', text=text)
-        raise InputError(f"{first} {remedy}") from None
-
-
-def _is_close(text: str, name: str) -> bool:
-    return fold(name).startswith(fold(text)) or SequenceMatcher(None, fold(text), fold(name)).ratio() > 0.7
+    return Gazetteer().find(text.strip())
 
 
 def divisions(parameters: Parameters, by: str) -> list[Area]:
@@ -139,7 +104,7 @@ def divisions(parameters: Parameters, by: str) -> list[Area]:
     whole = parameters.place
     if by == "area":
         return _areas_of_the_user(parameters)
-    if by not in ("state", "municipality", "metropolis"):
+    if by not in DIVISIONS:
         return read_regions(Path(by).expanduser(), parameters)
     parts: list[Area] = []
     if by == "state":
@@ -152,7 +117,7 @@ def divisions(parameters: Parameters, by: str) -> list[Area]:
                 if codes
             ]
     elif whole.level != "own":
-        places = Gazetteer(parameters.data)
+        places = Gazetteer(parameters.edition)
         every = places.municipalities if by == "municipality" else places.metropolises
         parts = [area for area in every.values() if any(holds(whole, code) for code in area.codes)]
     if not parts:

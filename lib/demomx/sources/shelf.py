@@ -103,9 +103,9 @@ class TableFinder:
             return listing.states is None
         return listing.states is not None and self._code in listing.states
 
-    def serves_the_nation(self) -> bool:
-        """Whether the nation has each of this area's tables too, and none of them is the user's."""
-        return all(0 in (each.states or ()) and each.source.series != "own" for each in self._uncut)
+    def read(self) -> set[tuple[str, str]]:
+        """The name and the series of each table that has been loaded."""
+        return {(each.name, each.source.series) for each in self._uncut if each.load.cache_info().currsize}  # type: ignore[attr-defined]
 
     def every(self, request: str) -> Iterator[Listing]:
         """The listings for `name` or `name@series`, in order; `a|b` gives those of a and then those of b."""

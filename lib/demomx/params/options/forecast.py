@@ -15,7 +15,6 @@ SCENARIOS: dict[str, dict[str, Any]] = {
     "no_migration": {"migration_factor": 0},
     "constant_rates": {"damping": 1},
     "constant_counts": {"damping": 1, "migration_as": "counts"},
-    "no_coverage": {"coverage": False},
 }
 
 
@@ -26,14 +25,42 @@ Expectancy = Annotated[float, Field(ge=30, le=100)]
 
 
 class Event(Strict):
-    """People who arrive or leave during one year, on top of the usual migration."""
+    """People who arrive or leave, on top of the usual migration."""
 
-    year: Year = Field(description="The calendar year.")
-    migrants: float = Field(ge=-1e8, le=1e8, description="Persons; negative if they leave.")
+    year: Year = Field(description="The calendar year, or the first of several.")
+    migrants: float | None = Field(None, ge=-1e8, le=1e8, description="Persons; negative if they leave.")
+    dwellings: float | None = Field(
+        None,
+        gt=0,
+        le=1e7,
+        description="New dwellings, in place of `migrants`. They first house the arrivals that the trend "
+        "already expects.",
+    )
+    household_size: float = Field(3.5, ge=1, le=12, description="Persons in each of those dwellings.")
+    years: int = Field(1, ge=1, le=40, description="The years over which they come, in equal numbers.")
+    area: str | None = Field(None, description="Where, by code or name; by default the study's area.")
+    origin: Literal["outside", "state", "usual"] = Field(
+        "outside",
+        description="Whence they come, or whither they go: `outside` the state, the rest of the `state`, or "
+        "the place's `usual` origins, which then lose them.",
+    )
     ages: str | None = Field(
         None, description="Such as `20-39` or `65+`; by default those of other migrants."
     )
     sex: Literal["male", "female", "total"] = Field("total", description="Their sex.")
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if (self.migrants is None) == (self.dwellings is None):
+            raise ValueError(tr("Give an event either migrants or dwellings."))
+        if self.dwellings is None and "household_size" in self.model_fields_set:
+            raise ValueError(tr("household_size goes with dwellings."))
+        return self
+
+    @field_validator("area", mode="before")
+    @classmethod
+    def _code_as_text(cls, given: Any) -> Any:
+        return str(given) if type(given) is int else given
 
     @field_validator("ages", mode="before")
     @classmethod
@@ -47,10 +74,10 @@ class Event(Strict):
         return text
 
     @property
-    def age_range(self) -> slice:
-        """The positions of its single ages."""
+    def span(self) -> tuple[int, int | None]:
+        """The first age, and one past the last or None."""
         first, _, last = (self.ages or "0+").partition("-")
-        return slice(int(first.rstrip("+")), None if "+" in first else int(last or first) + 1)
+        return int(first.rstrip("+")), None if "+" in first else int(last or first) + 1
 
 
 class Paths(Strict):
@@ -73,8 +100,10 @@ class Paths(Strict):
 
     @model_validator(mode="after")
     def _one_rule_for_migration(self) -> Self:
-        if self.control and self.net_migration:
-            raise ValueError(tr("control sets the migration, so it cannot be given with net_migration."))
+        if self.control and (self.net_migration or self.events):
+            raise ValueError(
+                tr("control sets the migration, so it cannot be given with net_migration or events.")
+            )
         return self
 
 
@@ -96,7 +125,7 @@ class SurveyFertility(Strict):
 
 
 class RecentFigures(Strict):
-    """The nation's published figures, as in `params/recent.yaml`."""
+    """Births and deaths of the area or the nation, and the nation's surveys, as in `params/recent.yaml`."""
 
     births: dict[Year, Positive | list[Count]] = Field(
         {},
@@ -125,49 +154,40 @@ class Variant(Paths):
     migration_as: Literal["rates", "counts"] = Field(
         "rates", description="With counts, every year has the mean net migrants of the first five."
     )
-    coverage: bool = Field(True, description="Has no effect: only births, deaths and migration count.")
 
 
 class ForecastOptions(ChapterOptions, Paths):
-    """The recommended forecast. The backtest scores it with these same options."""
+    """The forecast. Paths, events and recent figures apply to the area of the study."""
 
     chapter = "forecast"
-    end_year: int = Field(2050, description="Filled from `study.end_year`.")
     migration_damping: float = Field(
         0.8,
         ge=0,
         le=1,
-        description="Share of the level of net migration that is kept every five years.",
-    )
-    reported_weight: float = Field(
-        0.7,
-        ge=0,
-        le=1,
-        description="Weight of CONAPO's migrants of the last five years, against the residual of the "
-        "last decade, in a state's level of migration.",
+        description="Share of the passing part of net migration that is kept every five years.",
     )
     fertility_damping: float = Field(
         0.9, ge=0, le=1, description="Share of each year's change in fertility that the next repeats."
     )
-    fertility_floor: float = Field(
-        1.0, ge=0, le=5, description="The total fertility rate that a falling trend never reaches."
+    fertility_floor: float | None = Field(
+        None,
+        gt=0,
+        le=5,
+        description="The area's total fertility is held at or above this in every future year.",
     )
-    pandemic_years: list[int] = Field([], description="Filled from `study.pandemic_years`.")
-    use_survey: bool = Field(True, description="Whether the latest survey of the population is weighed in.")
+    use_survey: bool = Field(
+        True, description="Whether an edition weighs in the latest survey of the population."
+    )
     use_recent: bool = Field(
-        True, description="Whether the nation's births and deaths registered since the census are used."
-    )
-    use_state_tables: bool = Field(
-        True, description="Whether a data folder's recent births and deaths by state share out the nation's."
+        True, description="Whether an edition uses the births and deaths registered since the census."
     )
     recent: RecentFigures = Field(
-        RecentFigures.model_validate({}), description="Figures added to those of `params/recent.yaml`."
+        RecentFigures.model_validate({}), description="Newer figures than the edition's."
     )
     saved: list[str] = Field(
         [], description="Files `population_projected.csv` of earlier forecasts, to score on the latest count."
     )
-    simulations: int = Field(1000, ge=100, le=10_000, description="Random futures behind the intervals.")
-    spread: float = Field(1, gt=0, le=5, description="Factor on the random errors.")
+    spread: float = Field(1, gt=0, le=5, description="Factor on the errors behind the intervals.")
     scenarios: dict[str, Variant] = Field(
         {},
         validate_default=True,

@@ -3,12 +3,10 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints, field_validator
+from pydantic import Field, field_validator
 
 from demomx.i18n import tr
 from demomx.params.options import ChapterOptions, Strict
-
-MunicipalityCode = Annotated[str, StringConstraints(pattern=r"^\d{5}$")]
 
 
 class Municipalities(ChapterOptions):
@@ -36,23 +34,10 @@ class Municipalities(ChapterOptions):
         description="The most by which a municipality may outgrow or fall behind its state in five years, as "
         "a factor. Duchesne's method has no limit (null).",
     )
-    prior_persons: float = Field(
-        20,
-        ge=0,
-        le=1e6,
-        description="A cohort of this size takes half of its ratio from the municipality as a whole, which "
-        "steadies small cohorts. Duchesne's method has 0.",
-    )
-    parents: dict[MunicipalityCode, MunicipalityCode] = Field(
-        {},
-        description="The municipality from which each new one was formed, by five-digit code in quotes. "
-        "They are added to, or change, those in `data/municipal_splits.csv`.",
-    )
     growth: dict[str, Annotated[float, Field(gt=-0.95, le=20)]] | None = Field(
         None,
         description="Your own view of some municipalities, by five-digit code in quotes: how much each "
-        "outgrows "
-        'the rest of its state in the ten years after the census. `{"14097": 0.2}` is 20% more.',
+        'outgrows the rest of its state in the ten years after the census. `{"14097": 0.2}` is 20% more.',
     )
 
     @field_validator("growth", mode="before")

@@ -8,17 +8,30 @@ import pandas as pd
 from demomx.areas import STATES, Area
 from demomx.errors import InputError
 from demomx.i18n import tr
-from demomx.methods.forecast_vital import person_years
+from demomx.methods.growth import decimal_year
 from demomx.params.options.country import Summary
+from demomx.paths import bundled
 from demomx.sources.places import find_area
 from demomx.sources.table import Source
 from demomx.study import Study, step
-from demomx.study.country.summary import official_groups
+from demomx.study.forecast import results
+from demomx.study.forecast.assumptions import official_totals
+from demomx.study.forecast.evidence.counts import is_nationwide, official_table, published
+from demomx.study.forecast.evidence.parts import part_counts
+from demomx.study.forecast.making import holder
 from demomx.study.population.history import totals_in_time
-from demomx.study.projection import forecast, municipalities, results
-from demomx.study.projection.areas import area_outlook
-from demomx.study.projection.counts import is_nationwide, official_table, published
-from demomx.study.projection.evidence import inputs
+
+#: The planning groups, and the official indicators that add up to each; `{}` is the prefix for the sex.
+GROUPS = {
+    "total": [],
+    "3-5": ["{}_3_5"],
+    "6-11": ["{}_6_11"],
+    "12-14": ["{}_12_14"],
+    "15-17": ["{}_15_17"],
+    "18-24": ["{}_18_24"],
+    "15-64": ["{}_15_29", "{}_30_64"],
+    "65+": ["{}_65_plus"],
+}
 
 _OF_BIRTHS = ["births", "tfr", "adolescent_fertility", "mothers_age"]
 _OF_DEATHS = ["deaths", "e0_male", "e0_female", "infant_mortality", "net_migration", "social_growth_rate"]
@@ -31,14 +44,14 @@ def has_municipalities(area: Area) -> bool:
 
 def planning_years(study: Study) -> list[int]:
     """The year of the headline figures, the next two round decades, and the last year."""
-    first, last = (int(year) for year in forecast.years(study)[[0, -1]])
+    first, last = (int(year) for year in results.years(study)[[0, -1]])
     chosen = study.options(Summary).year
-    year = chosen or (first // 5 * 5 + 5 if first // 5 * 5 + 5 < last else first)
+    year = chosen or (study.edition.year if study.edition.year < last else first)
     if not first <= year < last:
         raise InputError(
             tr(
                 "The first page's year is {year}. Set summary.year between {first} and {last}, or extend "
-                "forecast.end_year.",
+                "study.end_year.",
                 year=year,
                 first=first,
                 last=last - 1,
@@ -49,44 +62,53 @@ def planning_years(study: Study) -> list[int]:
 
 @step
 def area_indicators(study: Study, areas: Sequence[Area], scenario: str = "central") -> pd.DataFrame:
-    """The forecast's indicators by `area` and `year`; none that rests on a model for want of a table."""
-    outlook = area_outlook(study, areas, scenario)
-    people, mothers = outlook.population.sum(axis=2), outlook.population[:, :, 1, 15:50] + 1e-12
-    total, lived = people.sum(axis=-1), person_years(outlook.mortality)
+    """Indicators by `area` and `year`, from the first year estimated; none that rests on a model alone."""
+    outlook = results.forecast_of(study, scenario).of(areas)
+    persons, fertility, migrants = (
+        outlook[name].to_numpy() for name in ("population", "fertility", "net_migration")
+    )
+    people, mothers = persons.sum(axis=2), persons[:, :, 1, 15:50] + 1e-12
+    total = people.sum(axis=-1)
     young, old = people[..., :15].sum(axis=-1), people[..., 65:].sum(axis=-1)
-    working = outlook.population[..., 15:65].sum(axis=-1)
-    births, deaths = outlook.births.sum(axis=-1), outlook.deaths.sum(axis=(2, 3))
+    working = persons[..., 15:65].sum(axis=-1)
+    births, deaths = outlook["births"].to_numpy(), outlook["deaths"].to_numpy().sum(axis=-1)
     below = np.clip((total[..., None] / 2 - people.cumsum(axis=-1) + people) / (people + 1e-12), 0, 1)
     columns = {
         "population": total,
         "births": births,
         "deaths": deaths,
-        "net_migration": outlook.net_migration,
-        "total_growth_rate": 100 * (births - deaths + outlook.net_migration) / total,
-        "social_growth_rate": 100 * outlook.net_migration / total,
+        "net_migration": migrants,
+        "total_growth_rate": 100 * (births - deaths + migrants) / total,
+        "social_growth_rate": 100 * migrants / total,
         "median_age": below.sum(axis=-1),
-        "tfr": outlook.fertility.sum(axis=-1),
-        "adolescent_fertility": 1000 * np.average(outlook.fertility[..., :5], -1, mothers[..., :5]),
-        "mothers_age": np.average(
-            np.broadcast_to(np.arange(15.5, 50), mothers.shape), -1, outlook.fertility + 1e-12
-        ),
-        "e0_male": lived[:, :, 0].sum(axis=-1),
-        "e0_female": lived[:, :, 1].sum(axis=-1),
-        "infant_mortality": 1000 * (outlook.mortality * lived)[..., 0].mean(axis=-1),
+        **results.vital_rates(outlook),
+        "adolescent_fertility": 1000 * np.average(fertility[..., :5], -1, mothers[..., :5]),
+        "mothers_age": np.average(np.broadcast_to(np.arange(15.5, 50), mothers.shape), -1, fertility + 1e-12),
         "share_young": young / total,
         "share_old": old / total,
         "dependency_ratio": 100 * (young + old) / working.sum(axis=-1),
         "sex_ratio": 100 * working[..., 0] / working[..., 1],
     }
-    index = pd.MultiIndex.from_product([[area.name for area in areas], outlook.years], names=["area", "year"])
+    index = pd.MultiIndex.from_product(
+        [[area.name for area in areas], outlook["year"].values], names=["area", "year"]
+    )
     table = pd.DataFrame({name: values.T.ravel() for name, values in columns.items()}, index)
-    given = inputs(study)
-    return table.drop(columns=_OF_BIRTHS * (not given.births_known) + _OF_DEATHS * (not given.deaths_known))
+    doubts = study.edition.manifest["doubts"]
+    return table.drop(columns=_OF_BIRTHS * ("no_births" in doubts) + _OF_DEATHS * ("no_deaths" in doubts))
 
 
 def indicators(study: Study, scenario: str = "central") -> pd.DataFrame:
-    """The forecast's indicators of the study's own area, by year."""
-    return area_indicators(study, (study.area,), scenario).droplevel("area")
+    """The forecast's indicators of the study's own area, by year from the last census."""
+    return area_indicators(study, (study.area,), scenario).droplevel("area").loc[study.edition.census_year :]
+
+
+def past(study: Study) -> pd.DataFrame:
+    """The indicators that the edition estimates for the years before the last census."""
+    return (
+        area_indicators(study, (study.area,), "central")
+        .droplevel("area")
+        .loc[: study.edition.census_year - 1]
+    )
 
 
 @step
@@ -95,7 +117,7 @@ def compared_indicators(study: Study) -> pd.DataFrame:
     areas, shared = [study.area], is_nationwide(study)
     while shared and areas[-1].parent:
         areas.append(areas[-1].parent)
-    peers = [find_area(name, study.parameters.data) for name in study.parameters.report.peers]
+    peers = [find_area(name) for name in study.parameters.report.peers]
     peers = [peer for peer in dict.fromkeys(peers) if peer not in areas]
     tables = [area_indicators(study, (area,)) for area in areas]
     for peer in peers:  # the assumptions made for an area of the user's are not those of a state
@@ -109,11 +131,48 @@ def compared_indicators(study: Study) -> pd.DataFrame:
     return pd.concat(tables)
 
 
+def published_totals() -> pd.DataFrame:
+    """INEGI's totals of the nation and the states, which come with demomx, by decimal date and code."""
+    frame = pd.read_csv(bundled("data", "census_totals.csv"))
+    return frame.assign(date=frame["date"].map(decimal_year)).pivot(
+        index="date", columns="state_code", values="population"
+    )
+
+
+@step
 def counts(study: Study) -> pd.Series:
-    """The totals of the censuses on today's boundaries, by decimal date."""
+    """The totals of the censuses on today's boundaries, by decimal date; empty if none is at hand."""
     if has_municipalities(study.area):
-        return municipalities.area_counts(study, [study.area]).set_index("year")["population"]
-    return totals_in_time(study)
+        parts = part_counts(holder(study), survey=True)
+        codes = study.edition.leaves(study.area)
+        return (
+            parts["totals"].reindex(part=codes).sum("part", skipna=False).to_pandas().dropna()
+            if parts
+            else pd.Series(dtype=float)
+        )
+    if study.has("census"):
+        return totals_in_time(study)
+    return published_totals()[[int(code) for code in study.area.codes]].sum(axis=1)
+
+
+@step
+def official_groups(study: Study, sex: str = "total") -> pd.DataFrame:
+    """Give CONAPO's planning groups by year; an empty table where no series at hand has them."""
+    if not study.has("indicators"):
+        return pd.DataFrame()
+    wide = study.table("indicators").frame.pivot(index="year", columns="indicator", values="value")
+    if "population_6_11" not in wide:
+        return pd.DataFrame()
+    prefix = {"total": "population", "male": "men", "female": "women"}[sex]
+    columns = {group: [name.format(prefix) for name in names] for group, names in GROUPS.items()}
+    columns["total"] = ["population" if sex == "total" else f"population_{sex}"]
+    if sex != "male":
+        columns["women 15-49"] = ["women_15_49"]
+    if sex == "total":
+        columns |= {"births": ["births"], "deaths": ["deaths"]}
+    return pd.DataFrame(
+        {group: wide[names].to_numpy().sum(axis=1) for group, names in columns.items()}, wide.index
+    )
 
 
 @step
@@ -121,9 +180,14 @@ def official(study: Study) -> tuple[pd.DataFrame, list[Source]]:
     """CONAPO's indicators and planning groups by year, and their source; empty if it has none."""
     area = study.area
     if has_municipalities(area):
-        totals = municipalities.official_projection(study, [area]).set_index("year")[["population"]]
+        totals = (
+            official_totals(study, study.edition)
+            .reindex(columns=area.codes)
+            .sum(axis=1, skipna=False)
+            .dropna()
+        )
         sources = study.for_area(STATES[0].area).series("municipal_projection")[:1] if len(totals) else []
-        return totals.assign(total=totals["population"]), sources
+        return pd.DataFrame({"population": totals, "total": totals}).rename_axis("year"), sources
     if area.level == "group":
         parts = [official(study.for_area(STATES[int(code)].area)) for code in area.codes]
         added = [*results.PLANNING, "population", "births", "deaths", "net_migration"]
@@ -158,18 +222,6 @@ def planning_numbers(study: Study) -> pd.DataFrame:
     table, order = pd.concat(tables), [*results.PLANNING, results.WOMEN, "births", "deaths"]
     table = table.assign(order=table["group"].map(order.index)).sort_values(["year", "sex", "order"])
     return table.filter(["year", "sex", "group", "official", "own"]).reset_index(drop=True)
-
-
-def past(study: Study) -> pd.DataFrame:
-    """The indicators of the years before the forecast: CONAPO's estimates, or those of the user's tables."""
-    (table, sources), base = official(study), forecast.years(study)[0]
-    if sources and is_nationwide(study):
-        return table.loc[base - 30 : min(base - 1, sources[0].last_estimate or base)]
-    table = results.vital_assumptions(study)
-    for name in ("births", "deaths"):
-        if study.has(name):
-            table = table.join(study.table(name).frame.groupby("year")[name].sum(), how="outer")
-    return table.loc[base - 30 : base - 1]
 
 
 @step

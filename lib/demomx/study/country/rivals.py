@@ -14,13 +14,15 @@ from demomx.methods.lee_carter import poisson_lee_carter
 from demomx.methods.projection import SEXES
 from demomx.params import resolve
 from demomx.params.options.country import Case, Compare
+from demomx.params.options.forecast import ForecastOptions
 from demomx.params.options.population import OtherModels
 from demomx.study import Study
 from demomx.study.country import profile
 from demomx.study.fertility.future_fertility import fertility_in
+from demomx.study.forecast.assumptions import scenarios
 from demomx.study.mortality.future_mortality import e0_path
 from demomx.study.mortality.models import mortality_surface, observed_e0
-from demomx.study.projection import cohort_component, forecast, multiregional
+from demomx.study.projection import cohort_component, multiregional
 
 ANSWERS = ["population", "tfr", "e0_male", "e0_female"]
 
@@ -84,9 +86,8 @@ def _models(study: Study, year: int) -> Iterator[tuple[str, Callable[[], pd.Seri
         rates = {sex: poisson_lee_carter(deaths[sex], exposure[sex]).forecast([year]) for sex in SEXES}
         return pd.Series({f"e0_{sex}": observed_e0(rates[sex], sex).get(year) for sex in SEXES}, dtype=float)
 
-    for name in forecast.scenarios(study):
-        if name != "no_coverage":
-            yield name, partial(scenario, name)
+    for name in scenarios(study.options(ForecastOptions)):
+        yield name, partial(scenario, name)
     for source in study.series("indicators") if profile.official(study)[1] else []:
         yield source.series, partial(published, source.series)
     yield "cohort_component", components

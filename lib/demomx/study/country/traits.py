@@ -9,7 +9,6 @@ from demomx.areas import STATES
 from demomx.study import Study
 from demomx.study.country.profile import (
     area_indicators,
-    counts,
     has_municipalities,
     indicators,
     migration_balances,
@@ -18,8 +17,7 @@ from demomx.study.country.profile import (
     planning_years,
     young_men,
 )
-from demomx.study.population.history import totals_in_time
-from demomx.study.projection.counts import is_nationwide
+from demomx.study.forecast.evidence.counts import is_nationwide
 
 
 class Trait(NamedTuple):
@@ -45,7 +43,7 @@ _AGAINST_NATION = {
 
 
 def _traits(study: Study) -> Iterator[Trait]:
-    ours, (year, *_, end), counted = indicators(study), planning_years(study), counts(study)
+    ours, (year, *_, end), before = indicators(study), planning_years(study), past(study)
     nation = (
         area_indicators(study, (STATES[0].area,)).droplevel("area")
         if study.area.parent and is_nationwide(study)
@@ -60,18 +58,19 @@ def _traits(study: Study) -> Iterator[Trait]:
                 name, subject, abs(value - usual) / unit, {"value": value, "nation": usual, "year": year}
             )
 
-    if len(counted) > 1:
-        start = min(counted.index[:-1], key=lambda date: abs(counted.index[-1] - date - 10))
-        change = counted.iloc[-1] / counted[start] - 1
-        values = {"change": change, "first": int(start), "last": int(counted.index[-1])}
-        yearly = np.log1p(change) / (counted.index[-1] - start)
-        if nation is None:
-            yield Trait("census_change", "size", abs(yearly - 0.01) / 0.01, values)
-        else:
-            whole = totals_in_time(study.for_area(STATES[0].area))
-            usual = whole.iloc[-1] / np.interp(start, whole.index, whole) - 1
-            gap = abs(yearly - np.log1p(usual) / (counted.index[-1] - start))
-            yield Trait("growth", "size", gap / 0.005, values | {"nation": usual})
+    first, last = before.index[0], ours.index[0]
+    change = ours.at[last, "population"] / before.at[first, "population"] - 1
+    values, yearly = {"change": change, "first": first, "last": last}, np.log1p(change) / (last - first)
+    if nation is None:
+        yield Trait("census_change", "size", abs(yearly - 0.01) / 0.01, values)
+    else:
+        usual = nation.at[last, "population"] / nation.at[first, "population"] - 1
+        yield Trait(
+            "growth",
+            "size",
+            abs(yearly - np.log1p(usual) / (last - first)) / 0.005,
+            values | {"nation": usual},
+        )
     if (change := ours.at[end, "population"] / ours.at[year, "population"] - 1) < 0:
         yield Trait("decline", "future", 1 - change / 0.05, {"change": -change, "year": year, "end": end})
     if {"births", "deaths"} <= set(ours) and (losing := ours.index[ours["deaths"] > ours["births"]]).size:
@@ -79,7 +78,6 @@ def _traits(study: Study) -> Iterator[Trait]:
         if lasting:
             first = max(lasting[0], year)
             yield Trait("natural_decrease", "future", 1 + (end - first) / 15, {"first": first})
-    before = past(study)
     if "tfr" in ours and "tfr" in before and (earlier := before["tfr"].dropna().loc[: year - 10]).size:
         values = {
             "value": ours.at[year, "tfr"],

@@ -9,22 +9,20 @@ import warnings
 import pandas as pd
 
 from demomx.errors import MethodWarning
-from demomx.params.options.forecast import ForecastOptions
+from demomx.params.options import Shared
 from demomx.study import Study
-from demomx.study.projection import results
-
-LIMITS = list(results.QUANTILES)
+from demomx.study.forecast import results
 
 
 def intervals_around(study: Study, totals: pd.Series) -> pd.DataFrame:
     """The area's projected `totals`, by year from the last census, as `central` with 80% and 95% limits."""
     last = int(totals.index.max())
-    if last > study.options(ForecastOptions).end_year:
-        study = study.with_options({"forecast": {"end_year": last}})
+    if last > study.options(Shared).end_year:
+        study = study.with_options({"study": {"end_year": last}})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MethodWarning)  # advice on the forecast belongs to its own chapter
         fan = results.intervals(study).query("group == 'total'").set_index("year").loc[totals.index]
-    table = fan[LIMITS].mul(totals / fan["central"], axis=0)
+    table = fan[results.LIMITS].mul(totals / fan["central"], axis=0)
     table.insert(2, "central", totals)
     return table.rename_axis("year")
 
@@ -32,7 +30,7 @@ def intervals_around(study: Study, totals: pd.Series) -> pd.DataFrame:
 def count_inside(intervals: pd.DataFrame, projected: pd.Series) -> int:
     """In how many areas of a past test the 80% limits, moved to another method's totals, held the count.
 
-    `intervals` is the table of `backtest.backtest_intervals`, and `projected` follows the order of its rows.
+    `intervals` has the totals of `record.intervals`, and `projected` follows the order of its rows.
     """
     scale = projected.to_numpy() / intervals["projected"]
     return int(intervals["observed"].between(intervals["low80"] * scale, intervals["high80"] * scale).sum())

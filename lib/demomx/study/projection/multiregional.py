@@ -7,13 +7,16 @@ from demomx.errors import MissingData
 from demomx.i18n import tr
 from demomx.methods import multiregional as method
 from demomx.methods.census import prorate_table, regroup_table
-from demomx.methods.forecast_rates import SEXES
+from demomx.methods.forecast.ages import grouped
+from demomx.methods.forecast.mortality import grouped_rates
+from demomx.methods.life_tables import life_columns
+from demomx.methods.projection import SEXES, survival_ratios
 from demomx.params.options.forecast import Multiregional
 from demomx.study import Study, step
+from demomx.study.forecast.evidence.counts import CODES, GROUPS, is_nationwide, state_censuses
+from demomx.study.forecast.project import Forecast
+from demomx.study.forecast.results import forecast_of
 from demomx.study.migration.migrants import moves_between_areas
-from demomx.study.projection.counts import AGES, CODES, censuses, is_nationwide
-from demomx.study.projection.evidence import inputs
-from demomx.study.projection.five_year import assumptions
 
 
 def observed_moves(study: Study) -> tuple[pd.Index, np.ndarray, np.ndarray]:
@@ -30,6 +33,21 @@ def observed_moves(study: Study) -> tuple[pd.Index, np.ndarray, np.ndarray]:
     return areas, people.to_numpy().reshape(shape), moves.to_numpy().reshape(-1, *shape)
 
 
+def five_year_rates(forecast: Forecast) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A forecast's wholes in five-year groups: the base, and each period's survival and fertility."""
+    first, last = forecast.edition.census_year, forecast.years[-1]
+    wholes = forecast.wholes.sel(year=slice(first, None))
+    # A period runs from mid-year to mid-year; one that ends after the forecast keeps its last rates.
+    years = np.minimum(np.arange(0, last - first, 5)[:, None] + np.arange(6), wholes.sizes["year"] - 1)
+    fertility, mortality = (
+        np.average(wholes[name].to_numpy()[years], axis=1, weights=[1, 2, 2, 2, 2, 1])
+        for name in ("fertility", "mortality")
+    )
+    lived = life_columns(grouped_rates(mortality, GROUPS), GROUPS, SEXES)["Lx"]
+    base = grouped(forecast.people(wholes.isel(year=[0]), None)[0], GROUPS)
+    return base, survival_ratios(lived), grouped(fertility, range(0, 35, 5)) / 5
+
+
 @step
 def probabilities(study: Study) -> np.ndarray:
     """Five-year probabilities by origin, destination, sex and the age group reached."""
@@ -41,8 +59,10 @@ def probabilities(study: Study) -> np.ndarray:
     migrants = study.table(f"migrants@{table.source.series}", all_states=True).frame
     migrants = migrants[migrants["scope"] == "interstate"]
     arrivals = migrants.groupby(["state_code", "sex", "age"])["migrants"].sum()
-    arrivals = arrivals.reindex(pd.MultiIndex.from_product([CODES, SEXES, AGES]), fill_value=0)
-    people = censuses(study).counts[(migrants["year"] + migrants["years"]).max()]
+    arrivals = arrivals.reindex(pd.MultiIndex.from_product([CODES, SEXES, GROUPS]), fill_value=0)
+    people = (
+        state_censuses(study)["census"].sel(count=(migrants["year"] + migrants["years"]).max()).to_numpy()
+    )
     by_age = method.flows_by_age(
         totals.to_numpy().reshape(len(CODES), -1, 2), arrivals.to_numpy().reshape(people.shape), people
     )
@@ -52,8 +72,7 @@ def probabilities(study: Study) -> np.ndarray:
 @step
 def regions(study: Study, state_code: int | None = None) -> method.Regions:
     """The projection of all 32 states or, given a code, of that state and the rest of the country."""
-    central = assumptions(study)
-    parts = (central.base, central.survival, central.fertility, probabilities(study))
+    parts = (*five_year_rates(forecast_of(study)), probabilities(study))
     return (
         method.project_regions(*parts) if state_code is None else method.two_regions(state_code - 1, *parts)
     )
@@ -64,7 +83,7 @@ def accounts(study: Study, state_code: int | None = None) -> pd.DataFrame:
     people, births, deaths, arrivals, departures = (
         part.sum(axis=(2, 3)) for part in regions(study, state_code)
     )
-    first = inputs(study).evidence.year + 5 * np.arange(len(births))
+    first = study.edition.census_year + 5 * np.arange(len(births))
     name, labels = ("state_code", CODES) if state_code is None else ("region", ["state", "rest"])
     table = pd.MultiIndex.from_product([first, labels], names=["year", name]).to_frame(index=False)
     table.insert(1, "end_year", table["year"] + 5)

@@ -1,0 +1,269 @@
+"""`project(edition, assumptions)`: the one set of numbers, which adds up from the parts to the nation."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from demomx.areas import STATES, Area
+from demomx.errors import InputError
+from demomx.i18n import tr
+from demomx.methods.forecast import constants
+from demomx.methods.forecast.account import ratios_at
+from demomx.methods.forecast.ages import CELLS, WOMEN
+from demomx.methods.forecast.future import carry_forward, vary
+from demomx.methods.forecast.project import add_people, januaries, run, scaled
+from demomx.methods.forecast.shares import expected_growth, shares_at
+from demomx.methods.forecast.split import as_rates, split
+from demomx.study.forecast.assumptions import Assumptions
+from demomx.study.forecast.edition import Edition
+from demomx.study.forecast.steering import Steering
+
+Measure = Callable[[xr.Dataset, str | None], dict[str, np.ndarray]]
+"""From a projection of wholes (None) or of one whole's parts, arrays by year and area that may be added."""
+_ACCOUNTS = ["start", "end", "births", "deaths", "fertility", "mortality"]
+
+
+class Forecast:
+    """The projection of an edition's wholes, and of any whole's parts once they are asked for.
+
+    Attributes
+    ----------
+    wholes
+        By year and area: persons at the `start` and `end`, `births`, `deaths`, `fertility` and `mortality`.
+    basis
+        The wholes as the kernel left them, before any assumption about a part.
+    present
+        The last year of which anything is observed.
+    housed
+        Each event of dwellings, with the people in them whom the trend already expected.
+    """
+
+    def __init__(self, edition: Edition, assumptions: Assumptions, basis: xr.Dataset, present: int) -> None:
+        self.edition, self.assumptions, self.basis, self.present = edition, assumptions, basis, present
+        self.wholes, self.housed = basis[_ACCOUNTS], []  # type: ignore[var-annotated]
+        self.memory: dict[object, xr.Dataset] = {}
+        self._steered: dict[str, xr.Dataset] = {}
+        self._split = lru_cache(maxsize=2)(self._share_out)
+
+    def __deepcopy__(self, memo: object) -> "Forecast":
+        return self  # it never changes
+
+    @property
+    def years(self) -> np.ndarray:
+        """From the first year estimated to the end year."""
+        return np.arange(int(self.wholes["year"][0]), self.assumptions.shared.end_year + 1)
+
+    def parameters(self, whole: str) -> xr.Dataset:
+        """Those of a whole's parts, with the `growth` that is expected of each or that the user gave."""
+        parts, options = self.edition.parts_in(whole), self.assumptions.municipalities
+        own = np.log1p([(options.growth or {}).get(code, np.nan) for code in parts["part"].values.tolist()])
+        growth, given = expected_growth(parts, options.limit), ~np.isnan(own)
+        parts = parts.assign(growth=growth, surprise=parts.get("surprise", 0 * growth) * ~given)
+        if given.any() and not given.all():  # a view is of growth against the rest, whatever theirs
+            decade = float(parts["anchor"][-1]) + np.array([0, 10])
+            before, after = shares_at(parts.assign(growth=growth * ~given), decade, options.damping)
+            own += np.log(after[~given].sum() / before[~given].sum()) - np.log(after / before)[given][0]
+        return parts.assign(growth=growth.where(~given, own))
+
+    def _share_out(self, whole: str) -> xr.Dataset:
+        parts, given = self.parameters(whole), self.assumptions
+        years, damping = self.basis["year"].to_numpy(), given.municipalities.damping
+        shares = shares_at(parts, np.append(years, years[-1] + 1), damping)
+        if given.totals is not None:
+            totals = (
+                given.totals.loc[self.edition.census_year : years[-1]]
+                .reindex(columns=parts["part"].values)
+                .dropna(how="all")
+            )
+            if len(
+                totals
+            ):  # a part that CONAPO lacks keeps our share, and past its last year all change as ours do
+                first, starts = totals.index[0] - years[0], januaries(totals.to_numpy())
+                ours = shares[first : first + len(starts)]
+                factors = np.nan_to_num(starts / np.nansum(starts, axis=1, keepdims=True) / ours, nan=1)
+                shares = shares * factors[np.clip(np.arange(len(shares)) - first, 0, len(starts) - 1)]
+                shares /= shares.sum(axis=1, keepdims=True)
+        moving = given.variant.migration_factor
+        return split(self.basis.sel(area=whole, drop=True), parts, shares, damping=damping, moving=moving)
+
+    def parts(self, whole: str) -> xr.Dataset:
+        """The projection of a whole's parts, with the variables of `wholes`."""
+        return self._steered[whole] if whole in self._steered else self._split(whole)
+
+    def units(self, wholes: Sequence[str]) -> xr.Dataset:
+        """The parts of these wholes and the other wholes, with their rates, so that they can be steered."""
+        each = [as_rates(self.parts(whole), self.basis.sel(area=whole, drop=True)) for whole in wholes]
+        return xr.concat([*each, self.basis.drop_sel(area=list(wholes))], "area")
+
+    def adopt(self, units: xr.Dataset, wholes: Sequence[str]) -> None:
+        """Take the steered `units` as the result. A whole is then the sum of its parts."""
+        each = [units[_ACCOUNTS].sel(area=self.basis["area"].drop_sel(area=list(wholes)))]
+        for whole in wholes:
+            self._steered[whole] = parts = units[_ACCOUNTS].sel(
+                area=self.edition.parts_in(whole)["part"].values
+            )
+            sums = {name: values.sum(axis=1, keepdims=True) for name, values in _terms(parts).items()}
+            each.append(_as_rates(sums, parts.isel(area=[0]).assign_coords(area=[whole]).coords))
+        self.wholes = xr.concat(each, "area").sel(area=self.basis["area"])
+
+    def by_source(self, areas: Sequence[Area]) -> Iterator[tuple[str | None, dict[int, list[int]]]]:
+        """Among the wholes (None) and each whole's parts, the positions of each area, by its number."""
+        holder, found = self.edition.whole_of, {}  # type: ignore[var-annotated]
+        for number, area in enumerate(areas):
+            for code in self.edition.members(area):
+                found.setdefault(holder.get(code), {}).setdefault(number, []).append(
+                    self.edition.position[code]
+                )
+        yield from found.items()
+
+    def add_up(self, areas: Sequence[Area], years: np.ndarray, measure: Measure) -> dict[str, np.ndarray]:
+        """A measure's arrays for these areas and consecutive or chosen years."""
+        sums: dict[str, np.ndarray] = {}
+        for whole, members in self.by_source(areas):
+            projection = self.wholes if whole is None else self.parts(whole)
+            rows = np.concatenate(list(members.values()))
+            if len(rows) != projection.sizes["area"] or (np.diff(rows) != 1).any():
+                projection = projection.isel(area=rows)
+            span = slice(years[0], years[-1]) if len(years) == years[-1] - years[0] + 1 else years
+            for name, values in measure(projection.sel(year=span), whole).items():
+                if len(rows) > len(members):
+                    values = np.add.reduceat(values, np.cumsum([0, *map(len, members.values())][:-1]), axis=1)
+                if name not in sums:
+                    sums[name] = np.zeros((len(years), len(areas), *values.shape[2:]))
+                sums[name][:, list(members)] += values
+        return sums
+
+    def people(self, projection: xr.Dataset, whole: str | None, stated_age: bool = False) -> np.ndarray:
+        """The mid-year persons of a projection: the residents, or those whom a census would count."""
+        people = (projection["start"].to_numpy() + projection["end"].to_numpy()) / 2
+        if stated_age:
+            people *= self.ratios(projection, whole, projection["year"].to_numpy() + 0.5)
+        return people
+
+    def ratios(self, projection: xr.Dataset, whole: str | None, dates: np.ndarray) -> np.ndarray:
+        """What a census would count for each resident of a projection, by date. Parts have their whole's."""
+        fitted = self.edition.wholes[["ratios"]].sel(
+            area=projection["area"].values if whole is None else [whole]
+        )
+        return ratios_at(fitted, dates).to_numpy()
+
+    def of(self, areas: Sequence[Area], years: np.ndarray | None = None) -> xr.Dataset:
+        """For these areas, the variables of `wholes`, mid-year `population` and `net_migration`."""
+        years = self.years if years is None else years
+        sums = self.add_up(areas, years, lambda projection, _: _terms(projection))
+        labels = {axis: self.wholes[axis].values for axis in ("sex", "age", "mother")}
+        result = _as_rates(sums, labels | {"year": years, "area": [area.code for area in areas]})
+        change = (result["end"] - result["start"]).sum(["sex", "age"], skipna=False)
+        return result.assign(
+            population=(result["start"] + result["end"]) / 2,
+            net_migration=(change - result["births"] + result["deaths"].sum("sex")).round(6) + 0,
+        )
+
+
+def _terms(projection: xr.Dataset) -> dict[str, np.ndarray]:
+    """The accounts in a form that may be added: the rates times the people at risk of them."""
+    terms = {name: projection[name].to_numpy() for name in _ACCOUNTS}
+    people = (terms["start"] + terms["end"]) / 2 + 1e-12  # a rate outlives the last person of its age
+    return terms | {
+        "people": people,
+        "fertility": terms["fertility"] * people[WOMEN],
+        "mortality": terms["mortality"] * people,
+    }
+
+
+def _as_rates(sums: dict[str, np.ndarray], labels: object) -> xr.Dataset:
+    variables = {
+        **{name: (CELLS[: sums[name].ndim], sums[name]) for name in _ACCOUNTS[:4]},
+        "fertility": (("year", "area", "mother"), sums["fertility"] / sums["people"][WOMEN]),
+        "mortality": (CELLS, sums["mortality"] / sums["people"]),
+    }
+    return xr.Dataset(variables, labels)  # type: ignore[arg-type]
+
+
+def _checked(edition: Edition, given: Assumptions) -> Assumptions:
+    """Refuse what could have no effect, and give the nation the typed figures that only it can have."""
+    if given.shared.end_year <= edition.census_year:
+        end, year = given.shared.end_year, edition.census_year
+        raise InputError(
+            tr("study.end_year is {end}; it must come after the census of {year}.", end=end, year=year)
+        )
+    for code in (code for code in given.municipalities.growth or {} if code not in edition.whole_of):
+        raise InputError(
+            tr("In municipalities.growth, {code} is no municipality of this forecast.", code=code)
+        )
+    controlled = given.forecast.control or given.variant.control
+    local = Steering(edition, given, local=True)
+    if controlled and (
+        given.municipalities.growth
+        or local.areas(given.forecast, central=True)
+        or local.areas(given.variant, central=False)
+    ):
+        raise InputError(
+            tr(
+                "forecast.control holds every total to CONAPO's, so a municipality's own assumptions cannot "
+                "go with it. Drop one or the other."
+            )
+        )
+    observed = [
+        each._replace(area=STATES[0].area)
+        if edition.nationwide
+        and each.origin.startswith("forecast.")
+        and each.counts.min() > constants.NATIONAL_EVENTS
+        else each
+        for each in given.observed
+    ]
+    return replace(given, observed=tuple(sorted(observed, key=lambda each: each.area.level != "nation")))
+
+
+def project(edition: Edition, assumptions: Assumptions) -> Forecast:
+    """Work out the future rates from an edition's parameters, apply the assumptions, and run the kernel.
+
+    Assumptions about wholes come first. Those about parts then change the parts, and their wholes with them.
+    """
+    given = _checked(edition, assumptions)
+    options, variant = given.forecast, given.variant
+    wide, local = (Steering(edition, given, local=each) for each in (False, True))
+    dampings = {
+        "fertility_damping": options.fertility_damping,
+        "migration_damping": options.migration_damping if variant.damping is None else variant.damping,
+    }
+    basis = carry_forward(
+        edition.wholes, max(given.shared.end_year, wide.present + 1), given.shared.female_share, **dampings
+    )
+    central = basis = wide.apply(basis, options, central=True)
+    if given.scenario != "central":
+        changes = variant.model_dump(include={"fertility", "death_rates", "migration", "migration_factor"})
+        basis = run(vary(central, edition.census_year, wide.present, **changes))
+        if variant.migration_as == "counts":
+            usual = basis["moved"].sel(year=slice(edition.census_year, edition.census_year + 4)).mean("year")
+            past = basis["year"] <= max(wide.present, edition.census_year + 4)
+            basis = run(
+                basis.assign(
+                    migration=basis["migration"].where(past, 0), migrants=basis["migrants"].where(past, usual)
+                )
+            )
+        basis = wide.apply(basis, variant, central=False)
+    forecast = Forecast(edition, given, basis, wide.present)
+    own, added = local.areas(options, central=True), local.areas(variant, central=False)
+    if wholes := sorted(
+        {edition.whole_of.get(code, code) for area in (*own, *added) for code in edition.members(area)}
+    ):
+        units = forecast.units(wholes)
+        if given.scenario == "central":
+            units = local.apply(units, options, central=True)
+        elif own:  # a scenario takes the changes that they make to the central forecast
+            before = Forecast(edition, replace(given, scenario="central"), central, wide.present).units(
+                wholes
+            )
+            after = local.apply(before, options, central=True)
+            factors = [
+                (after[name] + 1e-300) / (before[name] + 1e-300) for name in ("fertility", "mortality")
+            ]
+            moved = (after["moved"] - before["moved"]) * variant.migration_factor
+            units = add_people(scaled(units, *factors), moved.to_numpy())
+        forecast.adopt(local.apply(units, variant, central=False), wholes)
+    forecast.housed = wide.notes + local.notes
+    return forecast
