@@ -94,7 +94,7 @@ def test_a_large_file_is_parsed_once_for_each_content(tmp_path, monkeypatch):
     monkeypatch.setattr(user_parts, "CACHED_FROM", 0)
     write(tmp_path, "population 2020.csv")
     census(tmp_path, area="Comala")
-    user_parts._examine.cache_clear()
+    user_parts._once.cache_clear()
     with monkeypatch.context() as patch:
         patch.setattr(user_parts, "examine", lambda *arguments: pytest.fail("parsed again"))
         assert census(tmp_path, area="Comala").frame["population"].sum() == 2004

@@ -279,9 +279,9 @@ def test_hints_settle_what_is_refused(save, content, hints):
     assert_is_the_table(read("population", save(content), **hints))
 
 
-def test_an_unknown_hint_lists_the_real_ones(save):
-    with pytest.raises(InputError, match="`hoja`.*sheet"):
-        read("population", save(text(WIDE)), hoja=1)
+def test_an_unknown_hint_is_refused_with_the_nearest(save):
+    with pytest.raises(InputError, match="shet.*sheet"):
+        read("population", save(text(WIDE)), shet=1)
 
 
 def test_an_empty_cell_is_zero_only_if_a_total_says_so(save):
@@ -356,12 +356,11 @@ def test_area_names_stay_as_written(save, name):
 def test_limits_refuse_before_parsing(save, tmp_path, monkeypatch):
     with (sparse := tmp_path / "big.csv").open("wb") as file:
         file.truncate(grid.MAX_BYTES + 1)
-    with pytest.raises(InputError, match="limit is 100 MB"):
+    with pytest.raises(InputError, match="limit is 500 MB"):
         read("population", sparse)
-    with pytest.raises(InputError, match="limit is 2,000,000 rows"):
-        read("population", save("1,1\n" * 2_000_002))
+    with pytest.raises(InputError, match="limit is 6,000,000 rows"):
+        read("population", save("1,1\n" * 6_000_002))
     monkeypatch.setattr(grid, "MAX_BYTES", 10_000)
-    monkeypatch.setattr(grid, "MAX_UNPACKED_WORKBOOK", 10_000)
     with zipfile.ZipFile(packed := tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(20_000))
     for path in (packed, save(gzip.compress(bytes(20_000)))):

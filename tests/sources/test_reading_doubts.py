@@ -68,7 +68,7 @@ def test_three_digits_that_may_be_decimals_are_refused(table, kind, numbers, del
 )
 def test_thousands_rates_and_shares_do_not_pass_for_persons(table, numbers, form):
     path = table(numbers, **form)
-    with pytest.raises(InputError, match="`scale`"):
+    with pytest.raises(InputError, match="not in persons|not counts"):
         read("deaths", path)
     assert read("deaths", path, scale=1)["deaths"].sum() == pytest.approx(2 * sum(numbers))
 

@@ -103,7 +103,7 @@ def test_the_census_tells_rates_from_a_small_towns_fractional_births(tmp_path):
     births(tmp_path, 0.4 * PATTERN + 0.5)
     census(tmp_path, 50_000)
     with pytest.raises(
-        InputError, match=r'(?s)seem to be rates.*"nacimientos 2020.csv", kind: fertility_rates'
+        InputError, match=r"(?s)seem to be rates.*nacimientos 2020.csv, kind: fertility_rates"
     ):
         load(area="Comala", data=[tmp_path]).table("births")
     census(tmp_path, 1000)

@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,11 @@ from demomx.params.files import parse_yaml
 from demomx.params.options.files import Hints
 from demomx.sources.reading import Reading, examine
 from demomx.sources.reading.faults import NoTable
+from demomx.sources.reading.grid import open_sheets
+from demomx.sources.reading.layout import find_layout
 from demomx.sources.reading.plausible import check_against_population
 from demomx.sources.reading.rates import total_fertility
-from demomx.sources.reading.sheets import kind_in
-from demomx.sources.reading.words import EVENTS, KINDS, RATES, value_column
+from demomx.sources.reading.words import EVENTS, KINDS, RATES, group_text, kind_in, value_column
 from demomx.sources.user_files import kind_of
 
 MOST_ROWS = 40
@@ -94,39 +96,41 @@ def _describe(path: Path, kind: str, reading: Reading, hints: Hints) -> None:
         _warn(warning)
 
 
+def _announced(path: Path, hints: Hints) -> list[str]:
+    """The kinds of table that a file's headers or titles speak of."""
+    kinds = []
+    with suppress(InputError):
+        for name, load in open_sheets(path, hints.encoding, head=True).items():
+            with suppress(NoTable):
+                kinds += (
+                    find_layout(load(), "population", hints).subjects if hints.sheet in (None, name) else []
+                )
+    return list(dict.fromkeys(kinds))
+
+
 def _examine(path: Path, kind: str | None, hints: Hints) -> tuple[str, Reading]:
-    """Take the kind from the user, or the file's name, or else from the header of its counts."""
+    """Take the kind from the user, or the file's name, or its headers and titles, or else its shape."""
     if kind := kind or kind_of(path) or kind_in(path.name):
         return kind, examine(kind, path, hints)
-    found, faults = {}, []
-    for candidate in (*KINDS, *RATES):
-        try:
-            reading = examine(candidate, path, hints)
-        except InputError as error:
-            faults += [error] if candidate in KINDS else []
-            continue
-        if candidate in KINDS:
-            found[candidate] = reading
-        elif reading.subjects == [candidate] and not any(r.subjects for r in found.values()):
-            return candidate, reading
-    if not found:
-        raise min(faults, key=lambda fault: isinstance(fault, NoTable))
-    named = [name for name, reading in found.items() if name == "parity" or name in reading.subjects]
-    if len(found) == 1 or len(named) == 1 or "parity" in named:
-        kind = "parity" if "parity" in named else (named or list(found))[0]
-        return kind, found[kind]
-    if not named and "population" in found:
-        found["population"].warnings.append(
-            tr("Nothing says what the file counts. If not population, give --kind.")
+    said, found = _announced(path, hints), {}
+    for candidate in KINDS:
+        with suppress(InputError):
+            found[candidate] = examine(candidate, path, hints)
+    if "parity" in found or list(found) == ["migrants"]:  # Their titles speak of the population.
+        said = ["parity" if "parity" in found else "migrants"]
+    kinds = [name for name in said if name in found] or said or list(found)[:1] or ["population"]
+    if len(kinds) > 1:
+        raise InputError(
+            tr(
+                "{file} may hold {kinds}. Choose with --kind.",
+                file=path,
+                kinds=join_words(kinds, either=True),
+            )
         )
-        return "population", found["population"]
-    raise InputError(
-        tr(
-            "{file} may hold {kinds}. Choose with --kind.",
-            file=path,
-            kinds=join_words(named or found, either=True),
-        )
-    )
+    reading = found.get(kinds[0]) or examine(kinds[0], path, hints)
+    if not said and len(found) > 1:
+        reading.warnings.append(tr("Nothing says what the file counts. If not population, give --kind."))
+    return kinds[0], reading
 
 
 def _some(items: list[str], most: int = 6) -> str:
@@ -143,10 +147,7 @@ def _description(reading: Reading) -> list[str]:
     if areas := [name for name in frame["area"].unique() if name]:
         lines.append(tr("Areas ({count:,}): {names}", count=len(areas), names=_some(areas)))
     groups = frame[["age", "width"]].dropna(subset="age").drop_duplicates().sort_values(["age", "width"])
-    ages = [
-        f"{age:g}+" if pd.isna(width) else f"{age:g}" if width == 1 else f"{age:g}-{age + width - 1:g}"
-        for age, width in groups.to_numpy()
-    ]
+    ages = [group_text(*group) for group in groups.to_numpy()]
     lines += [] if not ages else [(tr("Age groups ({count}): {names}", count=len(ages), names=_some(ages)))]
     if frame["year"].isna().any():
         lines.append(tr("No year was found. A study needs it in a column or in the file's name."))
@@ -171,17 +172,11 @@ def _totals(frame: pd.DataFrame, value: str) -> Table:
 def _levels(frame: pd.DataFrame, kind: str) -> Table:
     """What each schedule of rates amounts to, which shows a wrong unit at once."""
     keys = [name for name in ("area", "year", "sex") if name in frame and frame[name].ne("").any()]
-    schedules = frame.groupby(keys, dropna=False)
+    schedules = frame.groupby(keys, dropna=False)[frame.columns]
     if kind == "fertility_rates":
-        name, levels = (
-            tr("Total fertility"),
-            schedules[frame.columns].apply(lambda rows: total_fertility(rows, "rate").sum()),
-        )
+        name, levels = tr("Total fertility"), schedules.apply(lambda r: total_fertility(r, "rate").sum())
     else:
-        name, levels = (
-            tr("Per cent who survive to the last age group"),
-            schedules[frame.columns].apply(_surviving),
-        )
+        name, levels = tr("Per cent who survive to the last age group"), schedules.apply(_surviving)
     return _printable(levels.rename(name).reset_index().head(2 * MOST_ROWS), keys)
 
 

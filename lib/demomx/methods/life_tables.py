@@ -227,7 +227,8 @@ def life_table_from_qx(
     rates = np.append(np.where(steep, 1 - 0.75 * np.log(3 * (1 - q)), q / (1 - q / 2)) / width, open_rate)
     usual = width / 2
     usual[steep] = width[steep] * (1 - 1 / q[steep]) + 1 / rates[:-1][steep]
-    given = {} if ax is None else dict(ax)
+    unhurt = ages[:-1][q == 0]  # where nobody dies, ax is 0 / 0
+    given = {age: years for age, years in ({} if ax is None else dict(ax)).items() if age not in unhurt}
     fixed = {age: years for age, years in zip(ages[:-1], usual, strict=True) if age >= 5} | given
     for _ in range(20):  # the infant rules depend on the rate that is being sought
         lived = life_columns(rates, ages, sex, infant=infant, ax=fixed)["ax"][:-1]

@@ -7,7 +7,6 @@ from demomx.areas import Area, fold, is_code, make_area, member_codes
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params import Parameters
-from demomx.params.options.files import Hints
 
 _HEADERS = (("region", "regiones"), ("code", "clave", "codigo", "cvegeo", "municipality_code"))
 
@@ -23,7 +22,12 @@ def holds(whole: Area, code: str) -> bool:
 
 
 def read_regions(path: Path, parameters: Parameters) -> list[Area]:
-    """The regions of a file with the columns `region` and `code`, in order of appearance."""
+    """The regions of a file with the columns `region` and `code`, in order of appearance.
+
+    Names that differ only in case or accents are one region, and nothing may be in two.
+    """
+    from demomx.sources.reading.words import plain
+
     if not path.is_file():
         raise InputError(
             tr(
@@ -32,7 +36,8 @@ def read_regions(path: Path, parameters: Parameters) -> list[Area]:
             )
         )
     whole = parameters.place
-    regions: dict[str, list[str]] = {}
+    regions: dict[str, tuple[str, list[str]]] = {}
+    homes: dict[str, str] = {}
     for line, region, written in _region_rows(path):
         try:
             (code,) = [written] if whole.level == "own" else member_codes([written])
@@ -40,23 +45,37 @@ def read_regions(path: Path, parameters: Parameters) -> list[Area]:
                 raise InputError(
                     tr("{code} is not the code of a part of {place}.", code=code, place=whole.name)
                 )
-            regions[region] = member_codes([*regions.get(region, []), code])
+            name, codes = regions.setdefault(plain(region), (region, []))
+            twins = [plain(code)]
+            if is_code(code):  # A state and its municipalities overlap.
+                twins = [code, code[:2]] if len(code) == 5 else [c for c in homes if c.startswith(code)]
+            for twin in (twin for twin in twins if twin in homes):
+                message = tr(
+                    "{code} would be counted twice, in {first} and in {second}. List it, or its state, once.",
+                    code=max(code, twin, key=len),
+                    first=homes[twin],
+                    second=name,
+                )
+                raise InputError(message)
+            homes[plain(code)] = name
+            regions[plain(region)] = region if name.isupper() else name, [*codes, code]
         except InputError as error:
             raise InputError(
                 tr("{path}, row {line}: {problem}", path=path, line=line, problem=error)
             ) from None
-    return [make_area(name, codes) for name, codes in regions.items()]
+    return [make_area(name, codes) for name, codes in regions.values()]
 
 
 def _region_rows(path: Path) -> list[tuple[int, str, str]]:
     """The row number, region and code of each row. A region's name carries down over empty cells."""
     from demomx.sources.reading.grid import open_sheets
+    from demomx.sources.reading.words import text_of
 
     try:
-        cells = next(iter(open_sheets(path, Hints.model_validate({})).values()))().cells
+        cells = next(iter(open_sheets(path).values()))().cells
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    text = [[re.sub(r"^(\d+)\.0$", r"\1", " ".join(str(cell).split())) for cell in row] for row in cells]
+    text = [[re.sub(r"^(\d+)\.0$", r"\1", text_of(cell)) for cell in row] for row in cells]
     headed = [
         [[n for n, cell in enumerate(row) if words(cell) in names] for names in _HEADERS] for row in text[:50]
     ]

@@ -9,6 +9,7 @@ from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.methods.life_tables import abridge, life_table, life_table_from_qx
 
+_KEYS = ("area", "state_code", "year", "sex")
 OLDEST_OPEN_AGE = 100
 AGEING = (0.07, 0.12)
 """The least and the most by which the logarithm of old-age mortality is taken to rise each year."""
@@ -64,14 +65,19 @@ def _one_table(rows: pd.DataFrame, sex: str, remark: Callable[[str], None]) -> p
 
 def complete(frame: pd.DataFrame, remark: Callable[[str], None]) -> pd.DataFrame:
     """Return the whole life table for each area, year and sex of a table of rates."""
-    keys = [name for name in ("area", "state_code", "year", "sex") if name in frame]
+    keys = [name for name in _KEYS if name in frame]
     tables = {}
     for key, rows in frame.groupby(keys):
         rows = rows.drop(columns=keys).astype({"age": int}).set_index("age").sort_index()
-        table = _one_table(rows, str(key[-1]), remark)
-        if table.index[-1] > OLDEST_OPEN_AGE:
-            table = abridge(table, table.index[table.index <= OLDEST_OPEN_AGE])
-        width = np.append(np.diff(table.index), np.nan)
-        tables[key] = table.assign(width=width).rename_axis("age")
-    names = {"Lx": "person_years", "Tx": "person_years_above"}
-    return pd.concat(tables, names=keys).drop(columns="ax").rename(columns=names).reset_index()
+        tables[key] = _one_table(rows, str(key[-1]), remark).rename_axis("age")
+    return pd.concat(tables, names=keys).reset_index()
+
+
+def on_common_ages(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make the shared table of complete ones, in the age groups that all have. Life expectancy is kept."""
+    keys = [name for name in _KEYS if name in frame]
+    tables = frame["age"].value_counts().sort_index().loc[:OLDEST_OPEN_AGE]
+    ages = tables.index[tables == tables[0]]
+    frame = abridge(frame[frame["age"].isin(ages)].set_index([*keys, "age"]), ages).reset_index()
+    frame["width"] = frame["age"].map(dict(zip(ages[:-1], np.diff(ages), strict=True))).astype(float)
+    return frame.drop(columns="ax").rename(columns={"Lx": "person_years", "Tx": "person_years_above"})

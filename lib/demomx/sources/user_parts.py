@@ -1,29 +1,43 @@
 """Takes from one of the user's files the rows that a study needs, and completes them."""
 
 import contextlib
-import json
+import datetime
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from demomx.errors import InputError
 from demomx.i18n import language, tr
+from demomx.params import merge
+from demomx.params.files import parse_yaml
 from demomx.params.options.files import Hints, OwnFile, OwnFiles
 from demomx.paths import PACKAGE
 from demomx.sources.official.catalogue import census_dates
 from demomx.sources.parse_cache import parsed
-from demomx.sources.reading import Reading, examine, is_area
-from demomx.sources.reading.faults import NoTable, SeemsRates
-from demomx.sources.reading.grid import MAX_BYTES
-from demomx.sources.reading.words import EVENTS, RATES, state_code, value_column
+from demomx.sources.reading import Reading, examine
+from demomx.sources.reading.faults import NoTable, SeemsRates, hint
+from demomx.sources.reading.grid import MAX_BYTES, open_sheets
+from demomx.sources.reading.places import is_area
+from demomx.sources.reading.rates import fertile_years
+from demomx.sources.reading.words import EVENTS, RATES, plain, state_code, value_column
 from demomx.sources.user_life_tables import complete
 
 CACHED_FROM = 80_000
 """Bytes from which parsing a file again costs more than loading its table."""
+T = TypeVar("T")
+_OUTPUT = re.compile(
+    r"\bdemomx \d+\.\d+(\.\d+)?\w*(,| ·)"  # The notes of a workbook.
+    r"|^(?=.*\barea,year,)(.*,)?edition(,|$)"  # The rest are headings: of `demomx table`, then of reports.
+    r"|^(code|area code|clave),area,(year,|ano,)?(sexo?,)?(ages,|edades,|.*,(net.migration|migracion neta),"
+    r"|(age|edad),[^,]*mx\)?,[^,]*ax\)?,[^,]*qx\)?,)"
+    r"|\bage,width,(.*,)?(tx|rate_per_thousand|population_midyear|midpoint|population,mx)(,|$)"
+)
 
 
 @dataclass
@@ -38,23 +52,48 @@ class Part:
     """Why the file alone would be refused as rates, until the census shows that it holds counts."""
 
 
-@lru_cache(maxsize=32)
-def _examine(kind: str, path: Path, hints: str, version: tuple[object, ...]) -> Reading:
-    """Read a file. Each chapter runs in its own process, so a large file's table is cached on disk."""
-    read = partial(examine, kind, path, Hints.model_validate_json(hints))
+@lru_cache(maxsize=128)
+def _once(
+    function: Callable[..., T], path: Path, arguments: tuple[str, ...], version: tuple[object, ...]
+) -> T:
+    make = partial(function, path, *arguments)
     if not CACHED_FROM < path.stat().st_size <= MAX_BYTES:
-        return read()
-    code = tuple(sorted((PACKAGE / "sources" / "reading").glob("*.py")))
-    return parsed(path, "table", lambda: {"table": read()}, f"{kind} {path.name} {hints} {language()}", code)
+        return make()
+    code = (Path(__file__), *sorted((PACKAGE / "sources" / "reading").glob("*.py")))
+    key = f"{function.__name__} {path.name} {arguments} {language()}"
+    return parsed(path, "table", lambda: {"table": make()}, key, code)
+
+
+def _cached(function: Callable[..., T], path: Path, *arguments: str) -> T:
+    """Examine a file once. Each chapter runs in its own process, so a large file's result is kept on disk."""
+    status = path.stat()
+    return _once(function, path, arguments, (status.st_mtime_ns, status.st_size, language()))
+
+
+def _examine(path: Path, kind: str, hints: str) -> Reading:
+    return examine(kind, path, Hints.model_validate_json(hints))
+
+
+def _bears_our_marks(path: Path) -> bool:
+    with contextlib.suppress(InputError):
+        sheets = list(open_sheets(path, head=True).values())
+        rows = (row for load in sheets[1:][-1:] + sheets[:1] for row in load().cells[:40, :40])
+        return any(_OUTPUT.search(",".join(plain(cell) for cell in row)) for row in rows)
+    return False
+
+
+def is_output(path: Path) -> bool:
+    """Whether demomx wrote a table, going by its place, its headings or its notes. It is then no evidence."""
+    in_a_report = path.parent.name == "tables" and (path.parent.parent / "report.json").is_file()
+    return in_a_report or _cached(_bears_our_marks, path)
 
 
 def read_file(file: OwnFile, options: OwnFiles) -> tuple[Reading, InputError | None]:
     """Read a file, and return with it any doubt that only the study's other tables can settle."""
 
     def read(**changes: object) -> Reading:
-        status = file.path.stat()
         hints = file.model_copy(update=changes).model_dump_json(exclude={"path", "kind"})
-        return _examine(str(file.kind), file.path, hints, (status.st_mtime_ns, status.st_size, language()))
+        return _cached(_examine, file.path, str(file.kind), hints)
 
     try:
         return read(), None
@@ -71,7 +110,8 @@ def with_entry(error: InputError, file: OwnFile) -> InputError:
     """Show where a study takes the hint that a message proposes."""
     if not (proposed := re.search(r"`(\w+: [^`]+)`", str(error))):
         return error
-    entry = f"- {{path: {json.dumps(file.path.name, ensure_ascii=False)}, {proposed[1]}}}"
+    given = file.model_dump(mode="json", exclude_defaults=True) | {"path": file.path.name}
+    entry = f"- {{{hint(**merge(given, parse_yaml(proposed[1], '')))[1:-1]}}}"
     return InputError(
         f"{error}\n" + tr("Hints go in the list options.files.read, like this: {entry}", entry=entry)
     )
@@ -83,7 +123,7 @@ def sum_by_other_columns(frame: pd.DataFrame, value: str) -> pd.DataFrame:
     return frame.groupby(keys, dropna=False, as_index=False)[[value]].sum()
 
 
-def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles) -> pd.DataFrame:
+def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles, known: dict[str, str]) -> pd.DataFrame:
     """The rows of the study's area: a file's only area, the one so named, or those listed."""
     names = [name for name in frame["area"].unique() if name]
     codes = set(frame["state_code"].dropna())
@@ -100,8 +140,8 @@ def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles) -> pd.DataFrame:
         )
 
     if names and isinstance(options.areas, list):
-        chosen = [is_area(frame, name) for name in options.areas]
-        if len(names) == 1 and is_area(frame, area).any():
+        chosen = [is_area(frame, name, known) for name in options.areas]
+        if len(names) == 1 and is_area(frame, area, known).any():
             return frame
         for name, rows in zip(options.areas, chosen, strict=True):
             if not rows.any():
@@ -114,7 +154,7 @@ def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles) -> pd.DataFrame:
     elif len(names) > 1 and options.areas == "all":
         frame = frame[~frame["is_sum"]]
     elif len(names) > 1 or other_state:
-        frame = frame[is_area(frame, area)]
+        frame = frame[is_area(frame, area, known)]
         if frame.empty:
             raise absent(area)
     if (frame.groupby("year", dropna=False)["area"].nunique() < frame["area"].nunique()).any():
@@ -171,17 +211,13 @@ def _with_dates(frame: pd.DataFrame, mexican: bool, options: OwnFiles) -> pd.Dat
     return frame
 
 
-def _one_area(
-    frame: pd.DataFrame, file: OwnFile, area: str, options: OwnFiles, remarks: list[str]
-) -> pd.DataFrame:
+def _one_area(frame: pd.DataFrame, file: OwnFile, area: str, remarks: list[str]) -> pd.DataFrame:
     """Add up the areas that make the study's, and give them its name."""
-    several, named = frame["area"].nunique() > 1, frame["area"].iloc[0]
+    several = frame["area"].nunique() > 1
     if several and file.kind in RATES:
         raise InputError(tr("The rates of several areas cannot be added up. Give the counts instead."))
     if several and frame.groupby(["year", "area"])["age"].nunique().groupby("year").nunique().gt(1).any():
         raise InputError(tr("The areas to add up do not all have the same age groups."))
-    if named and not (several or options.areas or file.area or is_area(frame, area).any()):
-        remarks.append(tr("The table is of “{name}”, which is taken to be {area}.", name=named, area=area))
     if several and file.kind == "migrants":
         remarks.append(tr("The areas are added up, so moves between them count in both flows."))
     frame = frame.drop(columns="state_code").assign(area=area)
@@ -195,28 +231,73 @@ def _registrations(
     if reading.by_registration is None:
         return None
     rows = reading.by_registration[reading.by_registration["area"].isin(chosen["area"])]
-    rows = rows.dropna(subset="registered").astype({"registered": int})
+    rows = rows[rows["year"] <= chosen["year"].max()].dropna(subset="registered").astype({"registered": int})
     rows = rows.drop(columns=["is_sum", "area_code"], errors="ignore")
     if area:
         return sum_by_other_columns(rows.drop(columns="state_code").assign(area=area), value)
     return rows.astype({"state_code": int})
 
 
-def part_of(file: OwnFile, area: str | None, options: OwnFiles) -> Part:
-    """Read a file, and keep the rows of `area`, or those of states if there is none."""
+def _observed(frame: pd.DataFrame, listed: bool, remarks: list[str]) -> pd.DataFrame:
+    """Leave out what cannot have been counted yet and, unless it is `listed`, the whole of a projection."""
+    today = datetime.date.today()
+    future = (
+        frame["date"] > str(today) if "date" in frame else frame["year"] + frame.get("years", 1) > today.year
+    )
+    years = np.unique(frame["year"])
+    steps = set(np.diff(years[: np.searchsorted(years, today.year, "right") + 1])[-2:])
+    if years[-1] > today.year and len(steps) == 1 and max(steps) <= 5 and not listed:
+        remarks.append(
+            tr(
+                "It is a projection to {year}, and is not used. Keep only the years that were counted.",
+                year=str(years[-1]),
+            )
+        )
+        return frame[:0]
+    if future.any():
+        first = frame["year"][future].min()
+        remarks.append(
+            tr("The years from {year} on cannot have been counted yet, and were left out.", year=str(first))
+        )
+    return frame[~future]
+
+
+def part_of(file: OwnFile, area: str | None, options: OwnFiles, known: dict[str, str]) -> Part:
+    """Read a file, and keep the rows of `area`, or else of states. `known` gives areas' codes by name."""
     (reading, doubt), value = read_file(file, options), value_column(str(file.kind))
     remarks = list(reading.warnings)
     try:
-        frame = _of_area(reading.frame, area, options) if area else reading.frame.dropna(subset="state_code")
+        frame = (
+            _of_area(reading.frame, area, options, known)
+            if area
+            else reading.frame.dropna(subset="state_code")
+        )
         if frame.empty:
             return Part(file, frame, [])
+        if area and not (
+            options.areas or file.area or (frame["area"] == "").all() or is_area(frame, area, known).any()
+        ):
+            name = frame["area"].iloc[0]
+            remarks.append(tr("The table is of “{name}”, which is taken to be {area}.", name=name, area=area))
+        if (
+            "place" in reading.objections
+            and not frame["state_code"].isin([0]).all()
+            or "year" in reading.objections
+            and not area
+        ):
+            raise InputError(" ".join(reading.objections.values()))
         _require_labels(frame)
+        frame = frame.astype({"year": int})
+        if file.kind == "population":
+            frame = _with_dates(frame, reading.mexican or bool(frame["state_code"].notna().any()), options)
+        frame = _observed(frame, any(entry.path.name == file.path.name for entry in options.read), remarks)
+        if frame.empty:
+            return Part(file, frame, [f"{file.path.name}: {remarks[-1]}"])
         registered = _registrations(reading, frame, area, value)
         if registered is not None and (covered := frame["year"] >= reading.first_registered).any():
             frame = frame[covered]
-        mexican = reading.mexican or bool(frame["state_code"].notna().any())
-        frame = frame.drop(columns=["is_sum", "area_code"], errors="ignore").astype({"year": int})
-        frame = _one_area(frame, file, area, options, remarks) if area else frame.astype({"state_code": int})
+        frame = frame.drop(columns=["is_sum", "area_code"], errors="ignore")
+        frame = _one_area(frame, file, area, remarks) if area else frame.astype({"state_code": int})
         ageless = frame["age"].isna().all()
         if ageless and (area or not options.extend):
             raise InputError(
@@ -226,8 +307,6 @@ def part_of(file: OwnFile, area: str | None, options: OwnFiles) -> Part:
             count = frame.loc[frame["sex"].isna(), value].sum()
             remarks.append(tr("{count:,.0f} people of unknown sex were prorated.", count=count))
             frame = _spread_unknown_sex(frame, value)
-        if file.kind == "population":
-            frame = _with_dates(frame, mexican, options)
         if file.kind in ("population", "deaths") and not ageless:
             stated = frame.dropna(subset="age")
             if (stated["age"] + stated["width"].fillna(np.inf)).max() < 100:
@@ -245,7 +324,7 @@ def part_of(file: OwnFile, area: str | None, options: OwnFiles) -> Part:
 
 def _mothers_groups(frame: pd.DataFrame) -> pd.DataFrame:
     """Bring fertility rates to the groups 15-19 to 45-49; those outside join the ends."""
-    width = frame["width"].fillna(5).where(frame["age"] >= 10, 5)
+    width = fertile_years(frame)
     first, last = ((ages // 5 * 5).clip(15, 45) for ages in (frame["age"], frame["age"] + width - 1))
     if (first != last).any() or first.nunique() < 7:
         raise InputError(tr("Fertility rates are needed by single age or five-year group, from 15 to 49."))

@@ -10,9 +10,11 @@ import pandas as pd
 from demomx.errors import InputError, MethodWarning
 from demomx.i18n import join_words, tr
 from demomx.params.options.files import OwnFile, OwnFiles
+from demomx.sources.reading.places import identities, identity
 from demomx.sources.reading.plausible import check_against_population
 from demomx.sources.reading.words import EVENTS, special, value_column
 from demomx.sources.table import Listing, Source
+from demomx.sources.user_life_tables import on_common_ages
 from demomx.sources.user_parts import Part, part_of, read_file, sum_by_other_columns, with_entry
 
 SERIES = "own"
@@ -91,18 +93,31 @@ def name_no_state(files: list[OwnFile], options: OwnFiles) -> list[Path]:
     return [file.path for file in files if read_file(file, options)[0].frame["state_code"].isna().all()]
 
 
+def _areas(files: list[OwnFile], options: OwnFiles) -> list[pd.DataFrame]:
+    """One row for each area of each file, from the oldest file to the latest."""
+    frames = [read_file(file, options)[0].frame.drop_duplicates("area", keep="last") for file in files]
+    return sorted(frames, key=lambda frame: frame["year"].fillna(0).max())
+
+
+def _codes(files: list[OwnFile], options: OwnFiles) -> dict[str, str]:
+    """The code that the files give to each name of an area."""
+    pairs = (pair for frame in _areas(files, options) for pair in identities(frame).items())
+    return {identity(name): code for name, code in pairs if code != identity(name)}
+
+
 def area_names(files: list[OwnFile], options: OwnFiles) -> list[str]:
-    """The areas of these files, without totals and those not stated."""
-    names = (name for file in files for name in read_file(file, options)[0].detail["area"].unique())
-    return [name for name in dict.fromkeys(names) if name and not special(name)]
+    """The areas of these files under their latest names, without totals and those not stated."""
+    known = _codes(files, options)
+    pairs = (pair for frame in _areas(files, options) for pair in identities(frame[~frame["is_sum"]]).items())
+    names = {known.get(code, code): name for name, code in pairs}
+    return [name for name in dict.fromkeys(names.values()) if name and not special(name)]
 
 
-def _parts(files: list[OwnFile], area: str | None, options: OwnFiles) -> dict[str, list[Part]]:
-    """What the files contribute to each table, with births and deaths checked against the censuses."""
-    tables: dict[str, list[Part]] = {}
-    for file in files:
-        if len((part := part_of(file, area, options)).frame):
-            tables.setdefault("life_table" if file.kind == "death_rates" else str(file.kind), []).append(part)
+def _parts(files: list[OwnFile], area: str | None, options: OwnFiles) -> list[Part]:
+    """What each file contributes, with births and deaths checked against the censuses."""
+    known = _codes(files, options) if area else {}
+    parts = [part_of(file, area, options, known) for file in files]
+    tables = _by_table(parts)
     people = _join(tables["population"], "population") if "population" in tables else None
     for kind in EVENTS:
         for part in tables.get(kind, []):
@@ -118,14 +133,19 @@ def _parts(files: list[OwnFile], area: str | None, options: OwnFiles) -> dict[st
                 verdict = tr("The figures look like rates, but they suit the census and are read as counts.")
             if verdict:
                 part.warnings.append(f"{part.file.path.name}: {verdict}")
+    return parts
+
+
+def _by_table(parts: list[Part]) -> dict[str, list[Part]]:
+    tables: dict[str, list[Part]] = {}
+    for part in (part for part in parts if len(part.frame)):
+        tables.setdefault(str(part.file.kind).replace("death_rates", "life_table"), []).append(part)
     return tables
 
 
 def remarks_on(files: list[OwnFile], area: str | None, options: OwnFiles) -> list[str]:
     """Every warning that reading these files for a study gives."""
-    return [
-        text for parts in _parts(files, area, options).values() for part in parts for text in part.warnings
-    ]
+    return [text for part in _parts(files, area, options) for text in part.warnings]
 
 
 def list_files(
@@ -133,13 +153,13 @@ def list_files(
 ) -> list[Listing]:
     """Read the files and list their tables; those in `made_up` are labelled so."""
     listings = []
-    for kind, parts in _parts(files, area, options).items():
+    for kind, parts in _by_table(_parts(files, area, options)).items():
         names = _names(list(dict.fromkeys(part.file.path.name for part in parts)))
         label = options.source or names
         if any(part.file.path in made_up for part in parts):
             label = tr("Made-up example data ({files})", files=names)
         frame = _join(parts, value_column(kind))
-        tables = {kind: frame}
+        tables = {kind: on_common_ages(frame) if kind == "life_table" else frame}
         if kind == "population":
             if frame.pop("assumed").any():
                 label = tr("{source} (census date assumed: 30 June)", source=label)

@@ -40,14 +40,18 @@ class Workbook:
         ]
 
 
+def column_number(letters: str) -> int:
+    """Count a spreadsheet's columns from A, which is 1."""
+    return sum((ord(sign) - 64) * 26**place for place, sign in enumerate(reversed(letters)))
+
+
 def _screened(content: bytes, check_size: Callable[[int, int], None]) -> bytes:
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(copy, "w") as target:
         for name in source.namelist():
             part = source.read(name)
             if "worksheets/" in name and (cells := _FILLED_CELL.findall(part)):
-                letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+                width = max(column_number(letters.decode()) for letters in {column for column, _ in cells})
                 check_size(max(int(row) for _, row in cells), width)
                 part = _ERROR_CELL.sub(rb'\1str"', part)
             target.writestr(name, part)

@@ -19,12 +19,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
 
 from demomx.errors import InputError, MethodWarning
 from demomx.i18n import tr
+from demomx.params.checks import validated
 from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
+from demomx.sources.reading.places import is_area, one_name_each
 from demomx.sources.reading.result import in_order
 from demomx.sources.reading.sheets import Reading, read_workbook
 
@@ -43,7 +44,7 @@ def read(kind: str, path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
         death_rates or life_table.
     path : path-like
         A CSV, TSV, xlsx or xls file, or one of INEGI's exports; long or wide, with Spanish
-        or English headers, gzipped or not. At most 100 MB, 2 million rows and 20 million cells.
+        or English headers, gzipped or not. At most 500 MB, 6 million rows and 20 million figures.
     **hints
         What the file leaves unsaid or ambiguous: ``sheet``, ``range``, ``encoding``, ``decimal``,
         ``columns``, ``labels``, ``where``, ``area``, ``year``, ``year_of``, ``years``, ``sex``, ``flow``,
@@ -64,18 +65,7 @@ def read(kind: str, path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
     InputError
         If the file is ambiguous or inconsistent. The message names the place and the fix.
     """
-    try:
-        given = Hints(**hints)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InputError(
-            tr(
-                "The option `{name}` is not valid ({cause}). The options are: {names}.",
-                name=str(problem["loc"][0]),
-                cause=problem["msg"],
-                names=", ".join(Hints.model_fields),
-            )
-        ) from None
+    given = validated(Hints, hints, "")
     reading = examine(kind, Path(path), given)
     for message in reading.warnings:
         warnings.warn(f"{Path(path).name}: {message}", MethodWarning, stacklevel=2)
@@ -102,18 +92,9 @@ def examine(kind: str, path: Path, hints: Hints) -> Reading:
     return reading
 
 
-def is_area(frame: pd.DataFrame, name: str) -> pd.Series:
-    """Mark the rows of an area given by name or code."""
-    names = [area for area in frame["area"].unique() if w.plain(area) == w.plain(name)]
-    chosen = frame["area"].isin(names)
-    if "area_code" in frame:
-        chosen |= frame["area_code"] == name.zfill(5)
-    code = int(name) if name.isdecimal() else w.state_code(name)
-    return chosen if chosen.any() or code is None else frame["state_code"].isin([code])
-
-
 def _narrow(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     """Apply the hints that choose among what a file holds."""
+    frame = one_name_each(frame)
     if hints.area and (frame["area"] == "").all():
         code = None if w.key(hints.area) == "mexico" else w.state_code(hints.area)  # It may be the country.
         frame = frame.assign(area=hints.area, state_code=pd.array([code] * len(frame), dtype="Int64"))

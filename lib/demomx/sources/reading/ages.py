@@ -12,7 +12,7 @@ from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
-from demomx.sources.reading.cells import ALL, Cells, span_text
+from demomx.sources.reading.cells import ALL, Cells
 from demomx.sources.reading.faults import hint, proposing
 from demomx.sources.reading.grid import check_size
 
@@ -27,7 +27,7 @@ class _Absent(InputError):
 def _missing(ages: Group, place: str, *hints: str) -> InputError:
     message = tr(
         "Missing ages: {ages} in {place}. Add them, unless nobody has those ages.",
-        ages=span_text(ages),
+        ages=w.span_text(ages),
         place=place,
     )
     return _Absent(proposing(message, *hints))
@@ -60,6 +60,12 @@ def bound_bare_ages(cells: Cells, kind: str, hints: Hints) -> None:
     distinct = list(dict.fromkeys(bounded))
     recode = np.array([*(distinct.index(level) for level in bounded), ALL], np.int32)
     cells.frame["age"], cells.levels["age"] = recode[cells.frame["age"]], distinct
+    if w.OPEN in ends.values() and kind not in w.EVENTS and hints.missing != "zero":
+        # Each year has its own open group, if its ages end at an old and round one.
+        firsts = cells.starts("age")
+        last = pd.Series(firsts).groupby(cells.frame["year"]).transform("max")
+        for age in set(last.unique()) & set(range(65, bare[-1], 5)):
+            cells.frame.loc[(firsts == age) & (last == age), "age"] = cells.code("age", (int(age), w.OPEN))
 
 
 def _holds(outer: Group, inner: Group) -> bool:
@@ -78,8 +84,8 @@ def _split(groups: list[Group], place: str) -> tuple[list[Group], dict[Group, li
             tr(
                 "Overlapping ages: {one} and {other} in {place}. Each age must be in one group, "
                 "and a subtotal needs all its parts; one of them may be missing.",
-                one=span_text(one),
-                other=span_text(other),
+                one=w.span_text(one),
+                other=w.span_text(other),
                 place=place,
             )
         )
@@ -165,7 +171,7 @@ def find_subtotals(cells: Cells, kind: str, hints: Hints, sparse: bool) -> pd.Da
         if len(added.merge(totals, on=keys)) < len(added) or (young and kind not in w.EVENTS):
             raise fault
     if unseen and (unseen[0][0] == 0 or not (told or totalled)):
-        ages = ", ".join(map(span_text, unseen[:8])) + (", …" if len(unseen) > 8 else "")
+        ages = ", ".join(map(w.span_text, unseen[:8])) + (", …" if len(unseen) > 8 else "")
         cells.warnings.append(tr("The table has no row for the ages {ages}, which count as zero.", ages=ages))
     return _pair_subtotals(cells, keys, kind, hints)
 
@@ -225,7 +231,9 @@ def _check_reach(cells: Cells, reach: dict[str, Group], kind: str, hints: Hints)
     youngest = min(first for first, _ in reach.values())
     stop = max(end for _, end in reach.values())
     if lifelong and youngest and not hints.partial:
-        raise _missing((0, youngest), tr("the table"), hint(partial=True), *_as_zero(kind))
+        raise _missing(
+            (0, youngest), tr("the table"), hint(partial=True), *_as_zero(kind)[: kind == "deaths"]
+        )
     for place, (first, end) in reach.items():
         if first > youngest or end < stop:
             raise _missing((youngest, first) if first > youngest else (end, stop), place, *_as_zero(kind))
@@ -251,6 +259,6 @@ def check_parities(cells: Cells) -> None:
             tr(
                 "The numbers of children must run 0, 1, 2 and so on, with none missing and only "
                 "the last one open. Found: {found}.",
-                found=", ".join(map(span_text, spans)) or "—",
+                found=", ".join(map(w.span_text, spans)) or "—",
             )
         )

@@ -16,18 +16,16 @@ from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
 from demomx.sources.reading.columns import assign_roles, guess, missing_column
 from demomx.sources.reading.context import Context
-from demomx.sources.reading.counts import is_number, parse_counts
+from demomx.sources.reading.counts import each, is_number, parse_counts
 from demomx.sources.reading.faults import NoTable, hint, proposing
-from demomx.sources.reading.grid import Grid
+from demomx.sources.reading.grid import Grid, check_size
 from demomx.sources.reading.labels import read_labels, settle_letter_m, with_width
 from demomx.sources.reading.layout import Layout, find_layout
-from demomx.sources.reading.places import Area, name_areas
-from demomx.sources.reading.rows import each, row_labels
+from demomx.sources.reading.places import Area, is_area, name_areas
+from demomx.sources.reading.rows import row_labels
 
 ALL = -1
 """The code of a total, in any dimension."""
-
-_AREA_COLUMNS = ("state_code", "state", "code", "area", "part")
 
 
 @dataclass
@@ -57,6 +55,15 @@ class Cells:
             self.levels[name].append(level)
         return self.levels[name].index(level)
 
+    def starts(self, name: str) -> np.ndarray:
+        """The year or the lowest age of each count; NaN for a total or what is not stated."""
+        levels = [level[0] if isinstance(level, tuple) else np.nan for level in self.levels[name]]
+        return np.array([*levels, np.nan])[self.frame[name]]
+
+    def keep(self, wanted: Any) -> None:
+        """Keep only some of the counts."""
+        self.frame = self.frame[wanted].reset_index(drop=True)
+
     def describe(self, index: Any, names: list[str]) -> str:
         """List the labels of one count in some dimensions."""
         labels = []
@@ -66,7 +73,7 @@ class Cells:
             if name == "area" and level is not None:
                 level = self.areas[code].name
             elif isinstance(level, tuple):
-                level = level[0] if name in ("year", "registered") else span_text(level)
+                level = level[0] if name in ("year", "registered") else w.span_text(level)
             elif level == w.NOT_STATED:
                 level = tr("not stated")
             elif name == "sex" and level:
@@ -76,14 +83,6 @@ class Cells:
             if level not in (None, "") and name not in ("date", "years", "sum residence", "sum columns"):
                 labels.append(str(level))
         return ", ".join(labels) or tr("the table")
-
-
-def span_text(span: w.Span) -> str:
-    """Write a group of ages as ``7``, ``5-9`` or ``85+``."""
-    first, end = span
-    if end == w.OPEN:
-        return f"{first}+"
-    return str(first) if end is None or end == first + 1 else f"{first}-{end - 1}"
 
 
 def _encode(codes: np.ndarray, meanings: list[Any]) -> tuple[np.ndarray, list[Any]]:
@@ -115,7 +114,7 @@ def _defaults(cells: Cells, given: set[str], kind: str, hints: Hints) -> None:
         given.add("year")
     needed = ["age", "parity"] if kind == "parity" else ["age"]
     suspects = {guess(layout, column) for column in layout.unknown}
-    if given & set(_AREA_COLUMNS):
+    if given & set(w.AREAS):
         suspects.discard("state")
     hinted = {name for name in ("year", "sex") if getattr(hints, name)}
     for name in [*needed, *sorted(filter(None, suspects - hinted))]:
@@ -161,8 +160,8 @@ def is_un_table(layout: Layout) -> bool:
     return {"locid", "time", "age grp"} <= set(map(w.key, layout.names))
 
 
-def melt(grid: Grid, kind: str, hints: Hints, file: str) -> Cells:
-    """Read one sheet into `Cells`, totals included."""
+def melt(grid: Grid, kind: str, hints: Hints, file: str, only_chosen: bool) -> Cells:
+    """Read one sheet into `Cells`, totals included; with `only_chosen`, just what the hints select."""
     layout = find_layout(grid, kind, hints)
     context = Context(file, grid.sheet, layout.titles, [])
     cells = Cells(pd.DataFrame(), {}, [], layout, context)
@@ -172,6 +171,7 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str) -> Cells:
         raise NoTable(tr("The table has a header but no rows of counts."))
     columns = list(layout.values)
     height, width = len(layout.body), len(columns)
+    check_size(height, width)
     frame = cells.frame = pd.DataFrame(
         {
             "row": np.repeat(layout.rows.astype(np.int32), width),
@@ -202,7 +202,7 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str) -> Cells:
         )
 
     read: dict[str, tuple[np.ndarray, list[Any], list[Any]]] = {}
-    for name in [name for name in labels if name not in _AREA_COLUMNS]:
+    for name in [name for name in labels if name not in w.AREAS]:
         codes, texts = pd.factorize(labels[name])
         meanings = read_labels(name, list(texts), partial(place, name, codes))
         read[name] = np.repeat(codes, width), meanings, list(texts)
@@ -223,8 +223,12 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str) -> Cells:
         frame[name], cells.levels[name] = _encode(codes, meanings)
 
     _add_areas(cells, labels, context)
-    frame["value"] = parse_counts(
-        layout.body[:, columns].ravel(),
+    figures = layout.body[:, columns].ravel()
+    if only_chosen:
+        figures = figures[chosen := _chosen(cells, hints)]
+        cells.keep(chosen)
+    cells.frame["value"] = parse_counts(
+        figures,
         cells.place,
         decimal=hints.decimal or ("." if is_un_table(layout) else None),
         delimiter=grid.delimiter,
@@ -235,10 +239,25 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str) -> Cells:
     return cells
 
 
+def _chosen(cells: Cells, hints: Hints) -> np.ndarray:
+    """Mark the counts of the area, year, sex, flow and scope that the hints name, if it has them."""
+    areas = pd.DataFrame(
+        [(a.name, a.code, a.state_code) for a in cells.areas], columns=["area", "area_code", "state_code"]
+    )
+    wanted = {"year": (hints.year, None), "sex": hints.sex, "flow": hints.flow, "scope": hints.scope}
+    codes = {n: [cells.code(n, level)] for n, level in wanted.items() if level in cells.levels.get(n, ())}
+    codes["area"] = list(areas.index[is_area(areas, hints.area)]) if hints.area else []
+    chosen = np.ones(len(cells.frame), bool)
+    for name in codes:
+        if (rows := chosen & cells.frame[name].isin(codes[name]).to_numpy()).any():
+            chosen = rows
+    return chosen
+
+
 def _add_areas(cells: Cells, labels: dict[str, np.ndarray], context: Context) -> None:
     layout = cells.layout
     width = len(layout.values)
-    parts = {name: np.repeat(labels[name], width) for name in _AREA_COLUMNS if name in labels}
+    parts = {name: np.repeat(labels[name], width) for name in w.AREAS if name in labels}
     if any("state" in facets for facets in layout.values.values()):
         heads = [facets.get("state", w.TOTAL) for facets in layout.values.values()]
         parts["state"] = np.tile(np.array(heads, object), len(layout.body))

@@ -35,7 +35,6 @@ _RESIDENCE = {
     "en otro pais": "international",
     "en los estados unidos de america": "international",
 }
-_AREAS = ("state", "area", "part", "state_code", "code")
 
 
 def missing_column(name: str, kind: str, layout: Layout) -> NoTable:
@@ -49,8 +48,15 @@ def missing_column(name: str, kind: str, layout: Layout) -> NoTable:
     else:
         likely = [c for c in reversed(free) if _mostly(layout, c, is_number) and not guess(layout, c)]
     hints = [hint(columns={layout.title(column): name}) for column in likely[:1]]
+    if name == w.value_column(kind) and len(said := layout.subjects) == 1 and said != [kind]:
+        hints = [hint(kind=said[0])]
     if not likely and name == "sex":
-        hints = [hint(sex="male"), hint(sex="female")]
+        message = tr("The table does not tell men from women. Ask for it by sex as well as by age.")
+        if not re.search(r"\b(total|ambos|both)\b", w.key(" ".join(layout.titles + layout.names))):
+            message = proposing(
+                message + " " + tr("It may be of one sex only."), *(hint(sex=s) for s in w.SEXES)
+            )
+        return NoTable(message)
     if not likely and name == "age" and kind in w.EVENTS:
         hints = [hint(by_age=False)]
     message = tr(
@@ -101,15 +107,10 @@ def _facets(text: str, kind: str) -> dict[str, Any] | None:
         facets["measure"] = True
     words = re.sub(rf"\b({subject}|total(es)?)\b", " ", words)
     if found := w.span(re.sub(r"^ *p\b|(?<=\d) (?=\d)", "-", words).strip("- ")):
-        facets["group"] = _group_label(found)
+        facets["group"] = w.span_text(found)
     elif re.sub(rf"\b({_FILLER})\b", "", words).strip():
         return None
     return facets or None
-
-
-def _group_label(span: w.Span) -> str:
-    first, end = span
-    return str(first) if end is None else f"{first}+" if end >= w.OVER else f"{first}-{end - 1}"
 
 
 def _is_derived(text: str, kind: str) -> bool:
@@ -144,6 +145,9 @@ def _dimension(layout: Layout, column: int, header: str, kind: str) -> str | Non
     name = w.dimension(header)
     if kind == "births" and re.fullmatch(r"ani?o (de )?nac(im|imiento)?|year of birth", w.key(header)):
         return "year"
+    if name in w.AREAS and (place := re.search(w.PLACE_OF, w.key(header))) and not place[1]:
+        homes = [text for text in layout.names if w.dimension(text) in w.AREAS and "resid" in w.key(text)]
+        name = f"other {layout.letters[column]}" if homes else name  # Of two places, the area is the home.
     if name == "state" and all(cell.isdecimal() for cell in layout.sample(column)[:20]):
         return "state_code"
     if w.key(header) in ("censo", "census", "reg", "registro") and guess(layout, column) != "year":
@@ -202,7 +206,7 @@ def _assign(layout: Layout, stacks: list[list[str]], kind: str, told: set[int]) 
         if not stack or stack[-1] == "ignore":
             continue
         name = _dimension(layout, column, stack[-1], kind)
-        if name and not (name in _AREAS and name in layout.dimensions):
+        if name and not (name in w.AREAS and name in layout.dimensions):
             _add_dimension(layout, name, column, kind)
             continue
         read = [_facets(text, kind) for text in stack]
@@ -315,7 +319,14 @@ def _apply_hints(
     layout: Layout, hints: Hints, warn: Callable[[str], None]
 ) -> tuple[list[list[str]], set[int]]:
     """Return the headers as the user renamed them, and the columns so renamed."""
-    renamed = {w.key(old): new for old, new in (hints.labels | hints.columns).items()}
+    sexes = {
+        w.key(c)
+        for n in range(len(layout.names))
+        if w.dimension(layout.names[n]) == "sex"
+        for c in layout.sample(n)
+    }
+    labels = {old: new for old, new in hints.labels.items() if w.key(old) not in sexes}  # Sex 1 is not age 1.
+    renamed = {w.key(old): new for old, new in (labels | hints.columns).items()}
     stacks = [[renamed.get(w.key(text), text) for text in stack] for stack in layout.stacks]
     told = {column for column, stack in enumerate(stacks) if stack != layout.stacks[column]}
     headers = {w.key(text) for stack in layout.stacks for text in stack}

@@ -16,12 +16,15 @@ _ISSUED = (
 )
 _SEX_WORDS = {"male": "hombres?|males?|men|masculin[oa]", "female": "mujer(es)?|females?|women|femenin[oa]"}
 _DATED = "|".join([*w.SUBJECTS.values(), "censo|conteo|encuesta|census|survey|ano|year"])
-_LARGE_UNIT = re.compile(
-    # Not an amount, as in "3 millones de personas", nor a distance.
-    r"(?<!\d )(?<!square )(?<!per )\b(miles|millares|thousands|millones|millions)\b"
-    r"|\b(en|in) (mil|thousand|million)\b"
-    r"|\((mil|thousand|million|1?[ ,.']?000s?)\)|(?<![\d,.])'?000'?s\b|(?<!\d)'000\b"
-    r"|(\b[x×]|\bin|\ben|\*) ?1[ ,.]?000s?\b(?![ ,.]?\d)"
+# A unit is not an amount, as in "3 millones de personas", nor a base, as in "por mil", nor a distance.
+_UNIT = re.compile(
+    r"(?<!\d )(?<!square )(?<!per )(?<!por )(?<!cada )\b(mill?ares|miles|millones|thousands?|millions?)\b"
+    r"|(\b(x|in|en|unit|unidad( de medida)?)\b ?[:=]?|\bx|[×*(]) ?"
+    r"(mil|millon|1(0{0,2}[ ,.']?000)+s?)\b(?![ ,.]?\d)"
+    r"|\('?000s?\)|(?<![\d,.])'?000'?s\b|(?<!\d)'000\b"
+)
+_SHARES = re.compile(
+    r"(\((en |in )?|\bunit\W+|\bunidad( de medida)?\W+)(porcentajes?|per ?cent(age)?|%)(\)|$)"
 )
 
 
@@ -95,12 +98,13 @@ class Context:
                     return value.strip()
         return None
 
-    def unit(self, header: list[str]) -> str | None:
-        """Return the line that gives the unit as thousands or per cent, if there is one."""
-        lines = [*self.titles, *header, *self.footnotes, self.sheet, self.file.replace("_", " ")]
-        lines = [line for line in lines if _LARGE_UNIT.search(w.plain(line))]
-        lines += [line for line in self.titles if re.search(r"\((en |in )?(porcentaje|%)\)", w.plain(line))]
-        return lines[0].strip() if lines else None
+    def unit(self, header: list[str]) -> tuple[str, int | None] | None:
+        """Return the line that gives another unit than persons, and the persons in it; None for per cent."""
+        for line in [*self.titles, *header, *self.footnotes, self.sheet, self.file.replace("_", " ")]:
+            if found := _UNIT.search(w.plain(line)):
+                zeros = 6 if re.search("milli?on", found[0]) else min(found[0].count("0"), 9) or 3
+                return line.strip(), 10**zeros
+        return next(((line, None) for line in self.titles if _SHARES.search(w.plain(line))), None)
 
     def names_a_census(self) -> bool:
         """Say whether the table is presented as a census."""

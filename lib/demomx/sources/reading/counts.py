@@ -26,6 +26,12 @@ _ASCII = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,
 _LARGEST = 1e11
 
 
+def each(cells: np.ndarray, function: Callable[[Any], Any], dtype: Any = object) -> np.ndarray:
+    """Apply a function once to each distinct cell, so that time follows the rows."""
+    codes, distinct = pd.factorize(cells)
+    return np.fromiter(map(function, distinct), dtype, len(distinct))[codes]
+
+
 def _trimmed(cell: Any) -> str:
     text = text_of(cell).lstrip("'").translate(_ASCII)
     return re.sub(r"^\((.*\d)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", text[:60])

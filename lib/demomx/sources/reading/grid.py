@@ -7,7 +7,6 @@ import gzip
 import io
 import re
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -21,15 +20,15 @@ import pandas as pd
 
 from demomx.errors import InputError
 from demomx.i18n import tr
-from demomx.params.options.files import Hints
 from demomx.sources.reading.tags import html_rows, xml_sheets
-from demomx.sources.workbooks import Workbook
+from demomx.sources.workbooks import Workbook, column_number
 from demomx.text import decode
 
-MAX_BYTES = 100_000_000
-MAX_UNPACKED_WORKBOOK = 500_000_000
-MAX_ROWS = 2_000_000
+MAX_BYTES = 500_000_000
+MAX_ROWS = 6_000_000
 MAX_CELLS = 20_000_000
+"""Of a workbook or a web page. Text may have three times as many, if no more than these are figures."""
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
@@ -45,12 +44,12 @@ class Grid:
 Sheets = dict[str, Callable[[], Grid]]
 
 
-def open_sheets(path: Path, hints: Hints) -> Sheets:
-    """Return a loader for each sheet of a file. A text file has one, with no name."""
-    content = _content(path)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+def open_sheets(path: Path, encoding: str | None = None, *, head: bool = False) -> Sheets:
+    """Return a loader for each sheet of a file. Text has one, with no name; `head` cuts it short."""
+    content = _content(path, head)
+    if content.startswith(_WORKBOOK):
         return _excel(content)
-    text = _text(content, hints.encoding)
+    text = _text(content, encoding)
     start = text[:4000].lstrip().lower()
     if start.startswith("<") and "urn:schemas-microsoft-com:office:spreadsheet" in start:
         with _if_damaged():
@@ -72,54 +71,45 @@ def open_sheets(path: Path, hints: Hints) -> Sheets:
     return {"": partial(_delimited, text)}
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_size(rows: int, columns: int, cells: int = MAX_CELLS) -> None:
     """Refuse a table with more rows or cells than the stated limits."""
-    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+    if rows > MAX_ROWS or rows * columns > cells:
         raise InputError(
             tr(
                 "The table is too large: the limit is {rows:,} rows and {cells:,} cells. "
                 "Keep only the areas and years that you need.",
                 rows=MAX_ROWS,
-                cells=MAX_CELLS,
+                cells=cells,
             )
         )
 
 
-def _too_large(limit: int) -> InputError:
-    return InputError(
-        tr(
-            "The file is too large: the limit is {limit:,.0f} MB once unpacked. Keep only the "
-            "areas and years that you need.",
-            limit=limit / 1e6,
+def _check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            tr(
+                "The file is too large: the limit is {limit:,.0f} MB once unpacked. Keep only the "
+                "areas and years that you need.",
+                limit=MAX_BYTES / 1e6,
+            )
         )
-    )
 
 
-def _damaged(error: Exception) -> InputError:
-    return InputError(
-        tr(
-            "The file is damaged, protected or of another format ({cause}). Save it again as CSV or xlsx.",
-            cause=str(error)[:120] or type(error).__name__,
-        )
-    )
-
-
-def _content(path: Path) -> bytes:
+def _content(path: Path, head: bool) -> bytes:
     if not path.is_file():
         raise InputError(tr("There is no such file."))
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise _too_large(MAX_BYTES)
-        content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise _damaged(error) from error
+        with path.open("rb") as file, _if_damaged():
+            start = file.peek(4)
+            source = gzip.GzipFile(fileobj=file) if start.startswith(b"\x1f\x8b") else file
+            if head and not start.startswith(_WORKBOOK):
+                return b"".join(source.readlines(20_000))
+            _check_bytes(path.stat().st_size)
+            content = file.read() if source is file else source.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(tr("The file cannot be opened: {cause}.", cause=error.strerror)) from error
-    if len(content) > MAX_BYTES:
-        raise _too_large(MAX_BYTES)
-    if not content.strip(b" \t\r\n\xef\xbb\xbf"):
+    _check_bytes(len(content))
+    if re.fullmatch(rb"[\s\xef\xbb\xbf]*", content):
         raise InputError(tr("The file is empty."))
     return content
 
@@ -184,15 +174,18 @@ def _delimited(text: str) -> Grid:
         delimiter = _delimiter(text)
     if delimiter in (" ", "  "):
         text, delimiter = _with_tabs(text, aligned=delimiter == "  "), "\t"
-    check_size(1, text.count(delimiter))
-    # A quotation mark in a comment would otherwise swallow the lines after it.
-    text = re.sub(r'(?m)^#.*".*$', lambda line: line[0].replace('"', ""), text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    check_size(1, text.count(delimiter), 3 * MAX_CELLS)
+    if "#" in text:  # A quotation mark in a comment would otherwise swallow the lines after it.
+        text = re.sub(r"(?m)^#.*$", lambda line: line[0].replace('"', ""), text)
+    content = text.encode(errors="replace")  # A buffer of text takes four times the memory.
+    reader = csv.reader(
+        io.TextIOWrapper(io.BytesIO(content), "utf-8"), delimiter=delimiter, skipinitialspace=True
+    )
     try:
         width = max(map(len, reader))
-        check_size(reader.line_num - 1, width)
+        check_size(reader.line_num - 1, width, 3 * MAX_CELLS)
         frame = pd.read_csv(
-            io.StringIO(text),
+            io.BytesIO(content),
             sep=delimiter,
             header=None,
             names=range(width),
@@ -236,14 +229,19 @@ def _if_damaged() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # The parsers of zip, XML and xls share no class of error.
-        raise _damaged(error) from error
+        raise InputError(
+            tr(
+                "The file is damaged, protected or of another format ({cause}). "
+                "Save it again as CSV or xlsx.",
+                cause=str(error)[:120] or type(error).__name__,
+            )
+        ) from error
 
 
 def _excel(content: bytes) -> Sheets:
     with _if_damaged():
         parts = zipfile.ZipFile(io.BytesIO(content)).infolist() if content.startswith(b"PK") else []
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_WORKBOOK:
-            raise _too_large(MAX_UNPACKED_WORKBOOK)
+        _check_bytes(sum(part.file_size for part in parts))
         book = Workbook(content, check_size)
 
     def load(name: str) -> Grid:
@@ -259,15 +257,12 @@ def crop(grid: Grid, cells: str) -> Grid:
         re.findall(r"^([A-Z]*)(\d*)", end)[0] for end in cells.upper().replace("$", "").split(":")
     )
 
-    def number(letters: str) -> int:
-        return sum((ord(sign) - 64) * 26**place for place, sign in enumerate(reversed(letters)))
-
     first = start = max(int(top or 1) - 1, 0)
     while 0 < first <= len(grid.cells) and (grid.cells[first - 1] != "").sum() < 2:
         first -= 1
     block = (
         slice(start, int(bottom) if bottom else None),
-        slice(number(left or "A") - 1, number(right) or None),
+        slice(column_number(left or "A") - 1, column_number(right) or None),
     )
     kept = np.full_like(grid.cells, "")
     kept[block], kept[first:start, : block[1].stop] = (

@@ -5,12 +5,16 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
+from demomx.sources.reading.counts import each
 from demomx.sources.reading.faults import hint
 from demomx.sources.reading.layout import date_error
 
@@ -25,14 +29,7 @@ _EXAMPLES = {
     "scope": "interstate, international",
     "date": "2020-03-15",
 }
-_MONTHS = {
-    name: number
-    for names in (
-        "ene feb mar abr may jun jul ago sep oct nov dic",
-        "jan feb mar apr may jun jul aug sep oct nov dec",
-    )
-    for number, name in enumerate(names.split(), 1)
-}
+_MONTHS = "ene|jan feb mar abr|apr may jun jul ago|aug sep oct nov dic|dec"
 
 
 def _meaning(name: str, text: str) -> Any:
@@ -70,19 +67,28 @@ def _meaning(name: str, text: str) -> Any:
     return _UNREAD
 
 
+def relabel(labels: dict[str, np.ndarray], old: str, new: str) -> None:
+    """Replace a label where the new one makes sense, and first where the old does not: sex 9 is not age 9."""
+    found = {name: each(texts, w.plain) == w.plain(old) for name, texts in labels.items()}
+    holders = [name for name in labels if found[name].any()]
+    fitting = [name for name in holders if _meaning(name, new) is not _UNREAD]
+    for name in [name for name in fitting if _meaning(name, old) is _UNREAD] or fitting or holders:
+        labels[name][found[name]] = w.text_of(new)
+
+
 def read_labels(name: str, texts: list[str], place: Callable[[int], str]) -> list[Any]:
     """Read the distinct labels of a dimension, or say where and why one cannot be read."""
     meanings = [_meaning(name, text) for text in texts]
     unread = [text for text, meaning in zip(texts, meanings, strict=True) if meaning is _UNREAD]
     if not unread:
-        return _settle_over(meanings) if name in ("age", "parity") else meanings
+        return _settle_ends(meanings, texts) if name in ("age", "parity") else meanings
     where = place(texts.index(unread[0]))
     if name in ("age", "parity") and w.is_date(unread[0]):
         raise date_error(where, unread[0])
-    # Codes have usual meanings: 1 and 2 for the sexes, and nines for what is not stated.
-    usual = {"1": "male", "2": "female"} if name == "sex" else {}
-    codes = name in ("sex", "age", "parity", "year") and all(text.isdecimal() for text in unread)
-    guesses = {text: usual.get(text, w.NOT_STATED) for text in unread}
+    # Codes have usual meanings: nines for what is not stated, 1 for men, and 2 (or INEGI's 3) for women.
+    usual = {text: w.NOT_STATED for text in unread if re.fullmatch("9+[89]?", text)}
+    if name == "sex" and "1" in unread:
+        usual |= {"1": "male", "2" if "2" in unread else "3": "female"}
     message = tr(
         "{place}: “{value}” is not understood as `{name}`. Write it like {examples}, or "
         "give the option `labels`.",
@@ -91,7 +97,8 @@ def read_labels(name: str, texts: list[str], place: Callable[[int], str]) -> lis
         name=name,
         examples=_EXAMPLES.get(name, "1, 5"),
     )
-    if codes and len(unread) <= 2 + len(usual):
+    if set(unread) <= set(usual):
+        guesses = {text: usual[text] for text in unread}
         message += " " + tr("If the codes are the usual ones, that is {hint}.", hint=hint(labels=guesses))
     raise InputError(message)
 
@@ -105,16 +112,12 @@ def _date(text: str) -> str | None:
         orders = [found.groups()]
     elif found := re.match(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", text):
         orders = [(found[3], found[2], found[1]), (found[3], found[1], found[2])]
-    elif (found := re.fullmatch(r"(\d\d?) (?:de )?([a-z]{3})[a-z]* (?:del? )?(\d{4})", w.key(text))) and (
-        found[2] in _MONTHS
-    ):
-        orders = [(found[3], _MONTHS[found[2]], found[1])]
+    elif found := re.fullmatch(r"(\d\d?) (?:de )?([a-z]{3})[a-z]* (?:del? )?(\d{4})", w.key(text)):
+        orders = [(found[3], n, found[1]) for n, names in enumerate(_MONTHS.split(), 1) if found[2] in names]
     days = set()
     for order in orders:
-        try:
+        with suppress(ValueError):
             days.add(datetime.date(*map(int, order)).isoformat())
-        except ValueError:
-            continue
     return days.pop() if len(days) == 1 else None
 
 
@@ -144,8 +147,14 @@ def with_width(span: Any, width: int | None) -> Any:
     return span
 
 
-def _settle_over(meanings: list[Any]) -> list[Any]:
-    """Start "más de 84" at 85 if another group ends with 84, and "más de 85" at 85 if none has 85."""
+def _settle_ends(meanings: list[Any], texts: list[str]) -> list[Any]:
+    """Read the first and last groups by their neighbours.
+
+    "Más de 84" starts at 85 if another group ends with 84. A lone "12-" is 12 and under, and "85-" is open.
+    """
+    dashed = [n for n, text in enumerate(texts) if re.fullmatch(r"\d+-", w.plain(text))]
+    if len(dashed) == 1 and (age := meanings[dashed[0]][0]):
+        meanings[dashed[0]] = (0, age + 1) if age < 20 else (age, w.OPEN)
     spans = [level for level in meanings if isinstance(level, tuple)]
     ends = {end or first + 1 for first, end in spans}
 

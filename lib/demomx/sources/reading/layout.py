@@ -59,6 +59,16 @@ class Layout:
         names = [name or f"({letter})" for name, letter in zip(names, self.letters, strict=True)]
         return ", ".join(names[:14]) + (", …" if len(names) > 14 else "")
 
+    @property
+    def subjects(self) -> list[str]:
+        """The kinds of table that the headers of its figures, or else its titles, speak of."""
+        headers = [name for name in self.names if not w.dimension(name)]
+        functions = set(map(w.life_function, headers))
+        if functions - {None, "mx"}:
+            return ["life_table"]
+        rates = ["death_rates"] if "mx" in functions else []
+        return w.kinds_in(" ".join(headers)) or rates or w.kinds_in(" ".join(self.titles))
+
     def title(self, column: int) -> str:
         """What a message or a hint calls a column: its header if no other has it, or else its letter."""
         name = self.names[column]
@@ -198,8 +208,8 @@ def storeys(header: list[list[str]]) -> list[tuple[str, ...]]:
 
 def find_layout(grid: Grid, kind: str, hints: Hints) -> Layout:
     """Split a grid into titles, header and body."""
-    used = np.flatnonzero((grid.cells != "").any(axis=0))
-    rows = np.flatnonzero((grid.cells != "").any(axis=1))
+    filled = grid.cells != ""
+    used, rows = np.flatnonzero(filled.any(axis=0)), np.flatnonzero(filled.any(axis=1))
     cells = grid.cells[np.ix_(rows, used)]
     if len(used) > 5000:
         raise InputError(tr("The table has more than {limit:,} columns.", limit=5000))

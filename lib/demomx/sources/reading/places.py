@@ -1,10 +1,12 @@
-"""Name a table's areas, and find which of them contain others."""
+"""Name a table's areas, find which of them contain others, and know them again by code or name."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+
+import pandas as pd
 
 from demomx.areas import STATES
 from demomx.sources.reading import words as w
@@ -76,8 +78,8 @@ def name_areas(records: list[dict[str, str]], mexican: bool) -> tuple[list[int],
     positions = []
     for record in records:
         area = _area(record, named_states)
-        identity = (w.plain(area.name), area.state_code, area.code, area.within)
-        positions.append(areas.setdefault(identity, (len(areas), area))[0])
+        label = (w.plain(area.name), area.state_code, area.code, area.within)
+        positions.append(areas.setdefault(label, (len(areas), area))[0])
     found = [area for _, area in areas.values()]
     repeats = Counter(w.plain(area.name) for area in found)
     for area in found:
@@ -101,3 +103,35 @@ def _link(areas: list[Area]) -> None:
             area.parent = states[area.within or 0]
         elif index != top and area.state_code != 0:
             area.parent = top
+
+
+def identity(name: str) -> str:
+    """What is left of an area's name or code without case, accents and leading zeros."""
+    return w.plain(name).lstrip("0") or name
+
+
+def identities(frame: pd.DataFrame) -> dict[str, str]:
+    """The identity of each area of a tidy table, by its name: that of its code, if it has one."""
+    areas = frame.drop_duplicates("area").reindex(columns=["area", "area_code"]).astype(object).fillna("")
+    return {name: identity(code or name) for name, code in areas.to_numpy()}
+
+
+def is_area(frame: pd.DataFrame, name: str, codes: dict[str, str] | None = None) -> pd.Series:
+    """Mark the rows of an area given by name or code. `codes` are those that other tables give to names."""
+    codes, areas = codes or {}, identities(frame)
+    wanted = codes.get(identity(name), identity(name))
+    names = [area for area, known in areas.items() if wanted in (known, codes.get(known))]
+    names = names or [area for area in areas if identity(area) == identity(name)]
+    code = int(name) if name.isdecimal() else w.state_code(name)
+    return frame["area"].isin(names) if names or code is None else frame["state_code"].isin([code])
+
+
+def one_name_each(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give the last of its names to an area that is spelt differently from one year to another."""
+    areas = identities(frame)
+    last = {known: name for name, known in areas.items()}
+    if len(last) == len(areas):
+        return frame
+    renamed = frame.assign(area=frame["area"].map({name: last[known] for name, known in areas.items()}))
+    apart = len({len(table.drop_duplicates(["area", "year"])) for table in (frame, renamed)}) == 1
+    return renamed if apart else frame  # Names that share a code in one year are its parts.

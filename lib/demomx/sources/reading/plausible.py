@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,11 +12,12 @@ from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading import query
 from demomx.sources.reading import words as w
-from demomx.sources.reading.cells import ALL, Cells, is_un_table, span_text
+from demomx.sources.reading.cells import ALL, Cells, is_un_table
 from demomx.sources.reading.faults import SeemsRates, hint, proposing
 from demomx.sources.reading.rates import series_of, total_fertility
 
 _RATES_OF = {counts: rates for rates, counts in w.COUNTS_OF.items()}
+_PLACES = "ent|entidad|estado|mun|municipio|localidad|lugar|provincia|departamento|region|place|state|county"
 
 
 def unit_of(cells: Cells, kind: str, hints: Hints) -> float:
@@ -27,11 +30,14 @@ def unit_of(cells: Cells, kind: str, hints: Hints) -> float:
     if is_un_table(cells.layout) and fractional:
         cells.notes.append(tr("The United Nations' tables are in thousands, and were multiplied by 1,000."))
         return 1000
-    if unit := context.unit([" ".join(row) for row in cells.layout.header]):
-        message = tr("“{text}” says that the figures are not in persons.", text=unit[:80])
-        scale = 10**6 if w.mentioned(w.key(unit), {"": "millon(es)?|millions?"}) else 1000
-        share = "%" in unit or "porcent" in w.key(unit)
-        raise InputError(proposing(message, *([] if share else [hint(scale=scale)]), hint(scale=1)))
+    layout = cells.layout
+    header = [" ".join(row) for row in layout.header]
+    header += [
+        f"unit {layout.body[0, c]}" for c in layout.unknown if w.key(layout.names[c]).startswith("uni")
+    ]
+    if unit := context.unit(header):
+        message = tr("“{text}” says that the figures are not in persons.", text=unit[0][:80])
+        raise InputError(proposing(message, hint(scale=unit[1])) if unit[1] else message)
 
     def are_shares(keys: list[str]) -> bool:
         sums = detail.groupby([name for name in keys if name in detail])["value"].sum()
@@ -47,7 +53,7 @@ def unit_of(cells: Cells, kind: str, hints: Hints) -> float:
 
 def _rates_message(kind: str) -> str:
     message = tr("The figures seem to be rates or percentages, and not counts.")
-    return proposing(message, *([hint(kind=_RATES_OF[kind])] if kind in _RATES_OF else []), hint(scale=1))
+    return proposing(message, hint(kind=_RATES_OF[kind])) if kind in _RATES_OF else message
 
 
 def _seem_rates(frame: pd.DataFrame, kind: str) -> bool:
@@ -68,10 +74,6 @@ def _seem_rates(frame: pd.DataFrame, kind: str) -> bool:
     return bool(len(first) and ((last["age"] >= 75) & (slope > 0.07) & first[kind].between(2, 60)).all())
 
 
-def _label(row: pd.Series) -> str:
-    return span_text((int(row["age"]), w.OPEN if pd.isna(row["width"]) else int(row["age"] + row["width"])))
-
-
 def _refuse_hidden_total(frame: pd.DataFrame, value: str) -> None:
     """Refuse an age that holds as many as all the others together, in every schedule."""
     by = [*series_of(frame), frame["age"].fillna(-1)]
@@ -83,17 +85,17 @@ def _refuse_hidden_total(frame: pd.DataFrame, value: str) -> None:
     if len(halves) < schedules.ngroups or halves["age"].nunique() > 1:
         return
     row = halves.iloc[0]
-    labels = {_label(row).rstrip("+"): "Total"}
+    labels = {w.group_text(row["age"], row["width"]).rstrip("+"): "Total"}
     codes = [int(age) for age in sorted(frame["age"].dropna().unique()) if age != row["age"]]
     if 10 < len(codes) < 23 and codes == list(range(1, len(codes) + 1)):  # Five-year groups, numbered.
         labels |= {str(n): f"{5 * n - 5}+" if n == codes[-1] else f"{5 * n - 5}-{5 * n - 1}" for n in codes}
     message = tr(
         "The row of age {age} is the sum of the others ({count:,.0f} in the first column or series), so it "
         "must be a total. If the ages are codes, say what each stands for.",
-        age=_label(row),
+        age=w.group_text(row["age"], row["width"]),
         count=row["count"],
     )
-    raise InputError(proposing(message, hint(labels=labels), hint(totals="ignore")))
+    raise InputError(proposing(message, hint(labels=labels)))
 
 
 def _oddities(frame: pd.DataFrame, kind: str) -> list[str]:
@@ -113,7 +115,7 @@ def _oddities(frame: pd.DataFrame, kind: str) -> list[str]:
                     "{share:.0%} of the people are of age {age}. Check that the row is not a total, and that "
                     "the ages are not codes.",
                     share=row[value] / total,
-                    age=_label(row),
+                    age=w.group_text(row["age"], row["width"]),
                 )
             )
     if kind == "births":
@@ -126,6 +128,8 @@ def _oddities(frame: pd.DataFrame, kind: str) -> list[str]:
                     share=share,
                 )
             )
+        if share > 0.3:
+            raise InputError(found[-1])
     if kind == "population":
         years = frame.groupby(["area", "year"])[value].sum().groupby("area").agg(["min", "max"])
         if (years["max"] > 200 * years["min"].clip(lower=1)).any():
@@ -143,8 +147,41 @@ def check_counts(frame: pd.DataFrame, cells: Cells, kind: str, hints: Hints) -> 
     if hints.totals != "ignore":
         _refuse_hidden_total(frame, w.value_column(kind))
     cells.warnings += _oddities(frame, kind)
+    titled = w.kind_in(" ".join(cells.layout.titles))
+    if titled in w.EVENTS and kind not in (titled, "parity") and kind not in cells.layout.subjects:
+        message = tr(
+            "The title speaks of `{other}`, but the table is read as `{kind}`.", other=titled, kind=kind
+        )
+        cells.warnings.append(message)
     if cells.layout.queried and (limits := query.other_filters(cells.layout.titles, kind)):
         cells.warnings.append(tr("The query was limited to “{filters}”.", filters="; ".join(limits)))
+
+
+def objections_to(cells: Cells, kind: str, hints: Hints) -> dict[str, str]:
+    """Say why events are not those of an area's residents (`place`), or births those of their `year`."""
+    if kind not in w.EVENTS:
+        return {}
+    layout, context, found = cells.layout, cells.context, {}
+    titles = [line for line in layout.titles if w.special(line.partition(":")[2]) != w.TOTAL]
+    headers = [name for n, name in enumerate(layout.names) if n not in map(layout.find, hints.columns)]
+    text = "\n".join(map(w.key, [*titles, *headers, context.sheet, context.file]))
+    places = re.findall(rf"\b(?:{_PLACES})(?: federativa)?{w.PLACE_OF}", text)
+    if places and not re.search("resid(en|\\b)", text) and any(area.state_code != 0 for area in cells.areas):
+        found["place"] = tr(
+            "The events are counted where they happened or were registered, so they are not those of the "
+            "area's residents. Export them by usual residence (at INEGI, “Ent y mun de residencia”)."
+        )
+    registered = "registered" in cells.levels or re.search("(ano de|year of) regist", text)
+    occurred = {"year", "registered"} <= set(cells.levels) or re.search(
+        "(ano de|year of) (oc|nac|birth)", text
+    )
+    if kind == "births" and registered and not occurred and hints.year_of != "registration":
+        found["year"] = tr(
+            "The births are counted in the year of their registration, which may come years later. "
+            "Export them by both years (at INEGI, “Año de ocurrencia” or “Año de nacimiento”, and "
+            "“Año de registro”)."
+        )
+    return found
 
 
 def check_registrations(frame: pd.DataFrame, cells: Cells, kind: str) -> int:
@@ -206,4 +243,6 @@ def check_against_population(events: pd.DataFrame, people: pd.DataFrame, kind: s
     )
     if firm or possible[0] <= worst <= possible[1]:
         return message
-    raise InputError(proposing(message, hint(scale=1)))
+    raise InputError(
+        proposing(message, hint(scale=1000)) if usual[0] <= 1000 * worst <= usual[1] else message
+    )

@@ -16,6 +16,8 @@ from demomx.sources.reading.cells import Cells
 from demomx.sources.reading.faults import NoTable, hint, proposing
 
 PLAUSIBLE_TFR = (0.3, 12)
+OLD_AGE = 80
+"""From here on, an empty death rate means that nobody lived so long."""
 _PER = {1e-5: r"100 ?000|(100|cien) ?mil", 1e-4: r"10 ?000|(10|diez) ?mil", 1e-3: r"1 ?000|mil|thousand"}
 
 
@@ -25,10 +27,15 @@ def series_of(frame: pd.DataFrame) -> list[pd.Series]:
     return [pd.Series(pd.factorize(frame[name])[0], frame.index) for name in names]
 
 
+def fertile_years(frame: pd.DataFrame) -> pd.Series:
+    """The years that each rate stands for: five in "under 15" and "50+", one in "12-" and "55+"."""
+    single = (frame["age"] + frame["width"] <= 13) | (frame["age"] >= 55)
+    return frame["width"].fillna(5).where(frame["age"] >= 10, 5).mask(single, 1)
+
+
 def total_fertility(frame: pd.DataFrame, value: str) -> pd.Series:
-    """Children per woman in each schedule, if `value` holds yearly rates. "Under 15" spans five years."""
-    years = frame["width"].fillna(5).where(frame["age"] >= 10, 5)
-    return (frame[value] * years).groupby(series_of(frame)).sum()
+    """Children per woman in each schedule, if `value` holds yearly rates."""
+    return (frame[value] * fertile_years(frame)).groupby(series_of(frame)).sum()
 
 
 def _stated_base(cells: Cells) -> float | None:
@@ -38,12 +45,28 @@ def _stated_base(cells: Cells) -> float | None:
     )
 
 
+def _scaled(rates: pd.Series, scale: float, cells: Cells) -> pd.Series:
+    if scale != 1:
+        cells.notes.append(tr("The rates are per {base:,.0f}, and were divided by that.", base=1 / scale))
+    return rates * scale
+
+
 def _fertility(frame: pd.DataFrame, cells: Cells, hints: Hints) -> pd.DataFrame:
     """Rates per woman and per thousand cannot be confused: only one gives a possible total."""
-    shares = frame["rate"].groupby(series_of(frame)).sum()
-    if hints.scale is None and any(np.allclose(shares, whole, rtol=0.002) for whole in (1, 100)):
-        message = tr("The rates add up to one or to a hundred, as shares of the births do.")
-        raise InputError(proposing(message, hint(scale=1 if shares.iloc[0] < 2 else 0.001)))
+    sums = frame["rate"].groupby(series_of(frame)).sum()
+    called = re.search(r"%|porcent|percent|distribu|estructura|share", w.plain(" ".join(cells.layout.titles)))
+    # One schedule may add up to 1 by chance, with five children a woman. None comes near 100.
+    slack = 0.03 if called else 0.002 if len(sums) > 1 or not hints.scale else -1
+    if np.allclose(sums, 100, rtol=0.03) or any(
+        ((sums / whole - 1).abs() <= slack).all() for whole in (1, 1000)
+    ):
+        raise InputError(
+            tr(
+                "The figures add up to {whole:,.0f}, so they are shares of the births, and shares are not "
+                "rates without a total. Give the births or the rates, by age.",
+                whole=sums.iloc[0],
+            )
+        )
     total = total_fertility(frame, "rate").median()
     scale = hints.scale or _stated_base(cells) or (0.001 if total > 100 else 1)
     if not PLAUSIBLE_TFR[0] <= total * scale <= PLAUSIBLE_TFR[1]:
@@ -54,9 +77,7 @@ def _fertility(frame: pd.DataFrame, cells: Cells, hints: Hints) -> pd.DataFrame:
                 tfr=total * scale,
             )
         )
-    if scale != 1:
-        cells.notes.append(tr("The rates are per {base:,.0f}, and were divided by that.", base=1 / scale))
-    return frame.assign(rate=frame["rate"] * scale)
+    return frame.assign(rate=_scaled(frame["rate"], scale, cells))
 
 
 def _per_person(frame: pd.DataFrame, name: str, cells: Cells, hints: Hints) -> pd.Series:
@@ -72,9 +93,17 @@ def _per_person(frame: pd.DataFrame, name: str, cells: Cells, hints: Hints) -> p
         raise InputError(
             proposing(message, *(hint(scale=base) for base in (1e-3, 1e-5) if 1e-4 < young * base < 0.1))
         )
-    if scale != 1:
-        cells.notes.append(tr("The rates are per {base:,.0f}, and were divided by that.", base=1 / scale))
-    return frame[name] * scale
+    return _scaled(frame[name], scale, cells)
+
+
+def _closed(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """End each schedule before the old ages at which nobody lived, or nobody died. Its last rate is open."""
+    series, old = series_of(frame), frame["age"] >= OLD_AGE
+    gone = (old & ~(frame[name] >= 0) & (frame["width"].notna() | (name == "mx"))).groupby(series).cummax()
+    last = frame["age"].where(~gone & ((frame[name] != 0) | ~old)).groupby(series).transform("max")
+    cut = gone.groupby(series).transform("any")
+    frame = frame.assign(width=frame["width"].mask(cut & (frame["age"] == last) & (name == "mx")))
+    return frame[~cut | (frame["age"] <= last)]
 
 
 def _life_table(frame: pd.DataFrame, cells: Cells, hints: Hints) -> pd.DataFrame:
@@ -92,6 +121,8 @@ def _life_table(frame: pd.DataFrame, cells: Cells, hints: Hints) -> pd.DataFrame
     table = table.join(wide[[name for name in w.LIFE_FUNCTIONS if name in wide]])
     for name in {"mx", "qx"} & set(wide):
         table[name] = _per_person(table, name, cells, hints)
+    for name in [name for name in ("qx", "lx", "mx") if name in table][:1]:
+        table = _closed(table, name)
     if "qx" not in table and "lx" in table:
         table["qx"] = 1 - table["lx"].groupby(series_of(table)).shift(-1) / table["lx"].where(table["lx"] > 0)
         table = table[table["lx"] > 0]
@@ -123,5 +154,5 @@ def finish_rates(frame: pd.DataFrame, cells: Cells, kind: str, hints: Hints) -> 
     if kind == "fertility_rates":
         return _fertility(frame, cells, hints)
     if kind == "death_rates":
-        return frame.assign(mx=_per_person(frame, "mx", cells, hints))
+        return _closed(frame.assign(mx=_per_person(frame, "mx", cells, hints)), "mx")
     return _life_table(frame, cells, hints)

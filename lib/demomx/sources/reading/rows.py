@@ -14,21 +14,13 @@ from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
-from demomx.sources.reading.counts import is_number
+from demomx.sources.reading.counts import each, is_number
 from demomx.sources.reading.faults import hint, proposing
+from demomx.sources.reading.labels import relabel
 from demomx.sources.reading.layout import NOTE, Layout
 
 _AREA_BREAK = re.compile(r"AREA # ?(\S+) ?(.*)")
-_FILLED_DOWN = ("state_code", "state", "code", "area", "part", "year", "registered", "sex", "flow", "scope")
-
-
-def each(cells: np.ndarray, function: Callable[[Any], Any], dtype: Any = object) -> np.ndarray:
-    """Apply a function once to each distinct cell, so that time follows the rows."""
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    results = np.empty(len(distinct), dtype)
-    for index, cell in enumerate(distinct):
-        results[index] = function(cell)
-    return results[codes]
+_FILLED_DOWN = (*w.AREAS, "year", "registered", "sex", "flow", "scope")
 
 
 def keep(layout: Layout, wanted: np.ndarray) -> None:
@@ -95,15 +87,13 @@ def row_labels(
     """Reduce the body to its rows of data, and return their labels and the footnotes."""
     _select(layout, hints, note)
     body = layout.body
-    replaced = {w.plain(old): new for old, new in hints.labels.items()}
-
-    def label(cell: Any) -> str:
-        return replaced.get(w.plain(cell), w.text_of(cell)) if replaced else w.text_of(cell)
-
-    labels = {name: each(body[:, column], label) for name, column in layout.dimensions.items()}
+    labels = {name: each(body[:, column], w.text_of) for name, column in layout.dimensions.items()}
+    for old, new in hints.labels.items():
+        relabel(labels, old, new)
     rows = _sort_rows(layout, labels)
     headings = _read_sections(layout, labels, rows) | _read_area_breaks(layout, labels, rows)
-    _fill_blanks(labels, rows, headings)
+    if any((texts[rows.data] == "").any() for texts in labels.values()):
+        _fill_blanks(labels, rows, headings)
     _drop_infant_detail(labels, rows, note)
     if "year" in labels and re.search("Population size.*Last modified", " ".join(layout.titles)):
         # The Human Mortality Database counts on 1 January, and twice (1959- and 1959+) if borders moved.

@@ -17,7 +17,7 @@ from demomx.sources.reading import words as w
 from demomx.sources.reading.cells import melt
 from demomx.sources.reading.faults import NoTable, hint, proposing
 from demomx.sources.reading.grid import Grid, crop, open_sheets
-from demomx.sources.reading.plausible import check_counts, check_registrations, unit_of
+from demomx.sources.reading.plausible import check_counts, check_registrations, objections_to, unit_of
 from demomx.sources.reading.rates import finish_rates
 from demomx.sources.reading.result import decode
 from demomx.sources.reading.totals import keep_detail
@@ -40,8 +40,8 @@ class Reading:
     warnings: list[str]
     mexican: bool
     """Whether its titles or notes name a Mexican source."""
-    subjects: list[str]
-    """The kinds of table that the headers of its counts, or else its titles, speak of."""
+    objections: dict[str, str]
+    """The warnings that its `place` or `year` is not the one that a study needs."""
     by_registration: pd.DataFrame | None = None
     """The same with a column ``registered``, for births or deaths that have both years."""
     first_registered: int = 0
@@ -58,8 +58,10 @@ class Reading:
         return self.without_sums()
 
 
-def _table(kind: str, path: Path, hints: Hints, grid: Grid) -> Reading:
-    cells = melt(crop(grid, hints.range) if hints.range else grid, kind, hints, path.name.split(".")[0])
+def _table(kind: str, path: Path, hints: Hints, grid: Grid, only_chosen: bool = False) -> Reading:
+    grid = crop(grid, hints.range) if hints.range else grid
+    cells = melt(grid, kind, hints, path.name.split(".")[0], only_chosen)
+    objections = objections_to(cells, kind, hints)
     unit = 1 if kind in w.RATES else unit_of(cells, kind, hints)
     detail = keep_detail(cells, kind, hints)
     frame = decode(cells, detail.assign(value=detail["value"] * unit), kind, hints)
@@ -77,23 +79,9 @@ def _table(kind: str, path: Path, hints: Hints, grid: Grid) -> Reading:
     roles |= dict.fromkeys(layout.values, w.value_column(kind))
     used = [(layout.title(column), roles[column]) for column in sorted(roles)]
     sheets = [grid.sheet] if grid.sheet else []
-    headers = " ".join(w.key(layout.names[column]) for column in layout.values)
-    vocabulary = {name: rule for name, rule in w.KINDS.items() if name != "parity"}
-    subjects = w.mentioned(headers, vocabulary) or w.mentioned(w.key(" ".join(layout.titles)), vocabulary)
-    if kind in w.RATES:
-        named = w.mentioned(w.key(" ".join(layout.titles)) + " " + headers, w.RATES)
-        functions = {facets.get("function") for facets in layout.values.values()} - {None}
-        subjects = ["life_table" if functions - {"mx"} else "death_rates"] if functions else named
-    elif subjects in (["deaths"], ["births"]) and subjects != [kind] and kind != "parity":
-        cells.warnings.append(
-            tr(
-                "The title speaks of `{other}`, but the table is read as `{kind}`.",
-                other=subjects[0],
-                kind=kind,
-            )
-        )
+    cells.warnings += objections.values()
     return Reading(
-        frame, sheets, used, cells.notes, cells.warnings, cells.mexican, subjects, by_registration, first
+        frame, sheets, used, cells.notes, cells.warnings, cells.mexican, objections, by_registration, first
     )
 
 
@@ -126,10 +114,14 @@ def _readable_blocks(kind: str, path: Path, hints: Hints, grid: Grid) -> Iterato
 
 def _sheet(kind: str, path: Path, hints: Hints, grid: Grid) -> Reading:
     """Read a sheet whole or, failing that, the one table among other things, such as a pivot table."""
-    try:
-        return _table(kind, path, hints, grid)
-    except InputError as error:
-        message, family = str(error), type(error)
+    selects = any((hints.area, hints.year, hints.sex, hints.flow, hints.scope))
+    for only_chosen in range(
+        1 + selects
+    ):  # The rest may vouch for the chosen rows, but its faults do not count.
+        try:
+            return _table(kind, path, hints, grid, bool(only_chosen))
+        except InputError as error:
+            message, family = str(error), type(error)
     if not hints.range and grid.cells.size <= LARGEST_SEARCHED:
         blocks = [block for block in _readable_blocks(kind, path, hints, grid) if not block[2].warnings]
         if len(blocks) == 1 and blocks[0][1]:
@@ -155,7 +147,7 @@ def _is_slice(name: str) -> bool:
 
 def read_workbook(kind: str, path: Path, hints: Hints) -> Reading:
     """Read the sheet that holds the table, or join the sheets that share it."""
-    sheets = open_sheets(path, hints)
+    sheets = open_sheets(path, hints.encoding)
     names = list(sheets)
     if hints.sheet is not None and names != [""]:
         names = [name for name in names if w.plain(name) == w.plain(hints.sheet)] or [
@@ -172,9 +164,11 @@ def read_workbook(kind: str, path: Path, hints: Hints) -> Reading:
                 )
             )
     elif len(names) > 1:
-        names = [name for name in names if kind_in(name) == kind] or [
-            name for name in names if kind_in(name) is None
+        names = [name for name in names if w.kind_in(name) == kind] or [
+            name for name in names if w.kind_in(name) is None
         ]
+        names = [name for name in names if hints.year and w.year(name) == (hints.year, None)] or names
+        names = [name for name in names if hints.sex and w.sex(name) == hints.sex] or names
     readings: dict[str, Reading] = {}
     faults: list[InputError] = []
     for name in names:
@@ -188,7 +182,7 @@ def read_workbook(kind: str, path: Path, hints: Hints) -> Reading:
     if not readings:
         nothing = NoTable(tr("No sheet holds this table. Found: {found}.", found=", ".join(sheets)))
         raise (serious or sorted(faults, key=lambda f: "`" not in str(f)) or [nothing])[0]
-    if serious and kind_in(names[0]) == kind:
+    if serious and w.kind_in(names[0]) == kind:
         raise _several([*readings, *(name for name in names if name not in readings)])
     reading = _choose(readings, kind)
     if serious:
@@ -235,13 +229,3 @@ def _choose(readings: dict[str, Reading], kind: str) -> Reading:
 def _several(sheets: list[str]) -> InputError:
     message = tr("Several sheets hold such a table: {sheets}.", sheets=", ".join(sheets))
     return InputError(proposing(message, *(hint(sheet=name) for name in sheets[:2])))
-
-
-def kind_in(name: str) -> str | None:
-    """Return the kind of table that the name of a file or sheet announces, if it is only one."""
-    vocabulary = w.KINDS | {"parity": "paridad|paridez|parity|hijos nacidos vivos"}
-    words = w.key(name).translate(dict.fromkeys(range(48, 58), " "))
-    named = w.mentioned(words, vocabulary) or w.mentioned(words, w.RATES)
-    if "parity" in named:
-        return "parity"
-    return named[0] if len(named) == 1 else None

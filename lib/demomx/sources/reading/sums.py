@@ -17,12 +17,6 @@ LONGEST_USUAL_DELAY = 25
 """Years. If most events are registered later than this, the other year is that of birth of the dead."""
 
 
-def _years(cells: Cells, name: str) -> np.ndarray:
-    """The year of each count in a dimension; NaN for a total or a year not stated."""
-    levels = [level[0] if isinstance(level, tuple) else np.nan for level in cells.levels[name]]
-    return np.array([*levels, np.nan])[cells.frame[name]]
-
-
 def _rename(cells: Cells, names: dict[str, str]) -> None:
     cells.frame = cells.frame.rename(columns=names)
     cells.layout.dimensions = {names.get(name, name): at for name, at in cells.layout.dimensions.items()}
@@ -38,7 +32,7 @@ def settle_years(cells: Cells, hints: Hints) -> None:
         _rename(cells, {"registered": "year"})
         return
     layout = cells.layout
-    delay = (_years(cells, "registered") - _years(cells, "year"))[cells.frame["value"] > 0]
+    delay = (cells.starts("registered") - cells.starts("year"))[cells.frame["value"] > 0]
     delay = delay[~np.isnan(delay)]
     if layout.unsure_years and (delay <= 0).all() and delay.any():
         _rename(cells, {"registered": "year", "year": "registered"})
@@ -66,7 +60,7 @@ def add_over(cells: Cells, kind: str, hints: Hints) -> None:
         audit = Audit(cells, hints)
         audit.compare(pair(parts, totals, keys))
         if name == "registered":
-            stated = parts.assign(registered=_years(cells, name)[parts.index])
+            stated = parts.assign(registered=cells.starts(name)[parts.index])
             cells.registrations = stated[stated["value"] > 0].drop(columns=["row", "column"])
         # A table with two years is a triangle, half of it empty.
         blank_is_zero = name in ("registered", "sum years") or cells.layout.queried or hints.missing == "zero"

@@ -16,7 +16,14 @@ from demomx.sources.reading.audit import Audit, pair
 from demomx.sources.reading.cells import ALL, Cells
 from demomx.sources.reading.counts import is_number
 from demomx.sources.reading.faults import hint, proposing
+from demomx.sources.reading.rates import OLD_AGE
 from demomx.sources.reading.sums import add_over, settle_years
+
+_SORTS = {
+    "versions": "e?scenario|variante?|hipotesis|fuente|source|version|series?|indica[dt]or|estimador|measure",
+    "parts": "causas?|causes?|mes|month|urban[oa]?|rural|tamano|escolaridad|education|conyugal|civil|marital",
+}
+"""What the header of an unknown column may say of rows that differ only in it."""
 
 
 def _pair_by_position(parts: pd.DataFrame, totals: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -55,7 +62,9 @@ def _refuse_repeats(cells: Cells, kind: str) -> None:
         if apart:
             column = min(apart, key=lambda c: (is_number(one[c]), len(set(layout.sample(c)))))
             hints = [hint(where={layout.title(column): w.text_of(one[column])})]
-            hints += [] if kind in w.RATES else [hint(columns={layout.title(column): "sum"})]
+            if kind in w.KINDS and (sort := w.mentioned(w.key(layout.names[column]), _SORTS)) != ["versions"]:
+                hints = [*([] if sort else hints), hint(columns={layout.title(column): "sum"})]
+                message += " " + tr("Add such rows only if they are parts of a whole.")
         elif frame["column"][first] != frame["column"][index]:
             hints = [hint(columns={layout.letters[frame["column"][index]]: "ignore"})]
         raise InputError(proposing(message, *hints))
@@ -185,6 +194,16 @@ def _only_a_total(cells: Cells, index: Hashable, names: Sequence[str]) -> InputE
     )
 
 
+def _drop_empty_years(cells: Cells, kind: str) -> None:
+    """Leave out a year with no figures. One area's events may all be zero, but not its people or rates."""
+    keys = ["year"] if kind in (*w.EVENTS, "migrants") else ["area", "year"]
+    given = cells.frame.groupby(keys)["value"].transform("count") > 0
+    if given.any() and not given.all():
+        first = cells.describe(given.idxmin(), keys)
+        cells.warnings.append(tr("The years with no figures were left out, such as {labels}.", labels=first))
+        cells.keep(given)
+
+
 def keep_detail(cells: Cells, kind: str, hints: Hints) -> pd.DataFrame:
     """Validate the counts and return those that are not totals.
 
@@ -198,8 +217,10 @@ def keep_detail(cells: Cells, kind: str, hints: Hints) -> pd.DataFrame:
     )
     if w.NOT_STATED in cells.levels["year"]:
         undated = cells.frame["year"] == cells.code("year", w.NOT_STATED)
-        cells.frame = cells.frame[~undated & (cells.frame["year"] != ALL)].reset_index(drop=True)
+        cells.keep(~undated & (cells.frame["year"] != ALL))
         cells.warnings.append(tr("The rows whose year is not stated were left out."))
+    if not (sparse or hints.year) and (hints.missing == "refuse" or kind in w.RATES):
+        _drop_empty_years(cells, kind)
     if kind == "parity":
         check_parities(cells)
     bound_bare_ages(cells, kind, hints)
@@ -224,15 +245,19 @@ def keep_detail(cells: Cells, kind: str, hints: Hints) -> pd.DataFrame:
     for name in [name for name in ("age", "sex", "parity") if name in cells.levels]:
         unknown = detail[name] == cells.code(name, w.NOT_STATED)
         empty &= ~unknown
+    ages = cells.starts("age")[detail.index]
     if kind == "life_table":
         return detail  # Its open group has no probability to give.
+    if kind in w.RATES:  # There is no rate where nobody lives, or where hardly anybody gives birth.
+        empty &= (ages < OLD_AGE) if kind == "death_rates" else (ages >= 15) & (ages < 50)
     if hints.missing == "refuse" and not sparse and empty.any():
         message = tr(
             "{place}: the count is missing ({labels}), and no total shows it to be zero.",
             place=cells.place(empty.idxmax()),
             labels=cells.describe(empty.idxmax(), list(cells.levels)),
         )
-        raise InputError(message if kind in w.RATES else proposing(message, hint(missing="zero")))
+        rare = 1 <= ages[empty.argmax()] < 40 if kind == "death_rates" else kind in w.KINDS
+        raise InputError(proposing(message, hint(missing="zero")) if rare else message)
     if audit.checked:
         cells.notes.append(tr("Totals and subtotals checked and left out: {count:,}.", count=audit.checked))
     if audit.rounded > 0.5:
@@ -243,4 +268,6 @@ def keep_detail(cells: Cells, kind: str, hints: Hints) -> pd.DataFrame:
                 gap=audit.rounded,
             )
         )
-    return detail.fillna({"value": 0.0})
+    return detail.assign(
+        value=detail["value"].mask(detail["value"].isna() & ((kind != "death_rates") | (ages < OLD_AGE)), 0)
+    )

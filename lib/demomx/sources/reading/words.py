@@ -38,6 +38,7 @@ RATES = {
 }
 COUNTS_OF = {"fertility_rates": "births", "death_rates": "deaths"}
 SUBJECTS = KINDS | RATES
+AREAS = ("state_code", "state", "code", "area", "part")
 EVENTS = ("births", "deaths")
 SEXLESS = ("births", "parity", "fertility_rates")
 LIFE_FUNCTIONS = ("mx", "qx", "ax", "lx", "Lx", "ex")
@@ -48,12 +49,19 @@ _FUNCTION_NAMES = {
     "lx": r"s(obre|uper)vivientes|survivors",
     "ex": r"esperanza de vida|life expectancy|expectation of life",
 }
+_OF_AGES = (
+    r"grupos?|gpo|rangos?|tramos?|intervalos?|quinquenios?|(quinquenal|decenal)(es)?|grandes|anos|desplegada"
+    r"|(simple|cumplid[oa]|agrupada|detallada|puntual)s?|individual|del?|en|por|segun|la|groups?|grp|range"
+    r"|band|class|single|five|[15]|years?|completed|mother ?s?|maternal|by|in|of|the"
+)
+PLACE_OF = (
+    r" (?:(?:de |of )?(?:(resid)|ocurr|occurrence|regis(?:tro|tration)?\b)"
+    r"|(?:de (?:la )?|of )(?:nacimiento|defuncion|fallecimiento|birth|death)\b)"
+)
+"""What follows "entidad" or "place" to say which of a person's places it is. The group is residence."""
 _DIMENSIONS = {
-    "age": r"((grupos?|gpo|rangos?|tramos?|intervalos?)( (quinquenal(es)?|de))* )?edad(es)?"
-    r"( (quinquenal|desplegada|simple|cumplida|agrupada|grupo|(en )?anos"
-    r"|(de )?(la )?madre.*|del? (fallecid|difunt).*))*"
-    r"|grupos? (etarios?|quinquenal(es)?)|(mother ?s? |maternal |single |five year )?ages?"
-    r"( ?(groups?|grp|range|band|class|(in )?years|of (the )?mother))*",
+    "age": rf"(({_OF_AGES}) )*(edad(es)?|ages?|age(group|grp))( ({_OF_AGES}))*"
+    r"( (madre|mother|fallecid|difunt).*)?|(grupos?|tramos?|rangos?) (etarios?|quinquenal(es)?)",
     "sex": r"sexos?|sex|genero|gender",
     "year": r"anos?|anio|anno|a o|year|yr|periodo|period|quinquenio|time|censo|census( year)?"
     r"|ano (censal|de referencia|del censo)"
@@ -63,7 +71,7 @@ _DIMENSIONS = {
     "years": r"years|duracion",
     "date": r"date|fecha|reference date|census date|fecha (censal|de referencia|del censo)",
     "width": r"width|amplitud",
-    "state": r"(nombre (de la )?)?entidad(es)?( federativas?)?( de (residencia|registro|ocurr).*)?"
+    "state": r"(nombre (de la )?)?entidad(es)?( federativas?)?"
     r"|estados?|state( name)?|nom ent",
     "area": r"areas?( geografica| name)?|zona|zone|region|lugar|place|location|territorio"
     r"|entidad( federativa)? y municipio|region subregion country or area"
@@ -84,9 +92,10 @@ _TOTALS = (
     r"|tgf|tfr|tasa global.*|resumen|summary"
 )
 _NOT_STATED = (
-    r"(edad |age |sexo )?(no (especificad[oa]s?|esp|declarad[oa]|indicad[oa])|n ?[es]"
-    r"|not (stated|specified|reported|known)|unknown|unspecified|unk|desconocid[oa]|ignorad[oa]"
-    r"|se ignora|sin (especificar|dato))"
+    r"(edad |age |sexo )?((no |in)(especificad|declarad|indicad|determinad|informad|definid)[oa]s?|no esp"
+    r"|n ?[es]|not (stated|specified|reported|known)|unknown|un(specified|determined)|unk|ns nr"
+    r"|no (sabe|consta)|(desconocid|ignorad)[oa]s?|se ignora"
+    r"|sin (especificar|declarar|datos?|informacion|respuesta))"
 )
 SEXES = {
     "male": r"hombres?|masculin[oa]s?|masc|varon(es)?|males?|m[ae]n|hom|h|pobmas",
@@ -119,14 +128,15 @@ def text_of(cell: Any) -> str:
     """Write a cell as trimmed text; a whole number has no decimal point."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    text = unicodedata.normalize("NFC", str(cell))
-    text = " ".join(re.sub("[\u200b-\u200f\u2060\u00ad]", "", text).split())
-    if "Ã" in text or "Â" in text:  # UTF-8 that was opened as Windows-1252 and saved again
+    text = str(cell)
+    if "Ã" in text or "Â" in text:  # UTF-8 that was opened as Windows-1252 or Latin-1, and saved again
         with contextlib.suppress(UnicodeError):
-            text = text.encode("cp1252").decode()
+            text = b"".join(c.encode("latin-1" if c < "Ā" else "cp1252") for c in text).decode()
+    text = " ".join(re.sub("[\u200b-\u200f\u2060\u00ad]", "", unicodedata.normalize("NFC", text)).split())
     return forced[1] if (forced := re.fullmatch(r'="(.*)"', text)) else text
 
 
+@lru_cache(maxsize=2**15, typed=True)
 def plain(cell: Any) -> str:
     """Drop case, accents and superscript footnote marks, and make all dashes alike."""
     text = re.sub("[¹²³⁰-⁹]", "", text_of(cell)).replace("\ufffd", "n")
@@ -134,6 +144,7 @@ def plain(cell: Any) -> str:
     return "".join(c for c in text if not unicodedata.combining(c)).strip(" '")
 
 
+@lru_cache(maxsize=2**15, typed=True)
 def key(cell: Any) -> str:
     """Reduce a header or label to its words, without footnote marks."""
     text = plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text_of(cell)[:300]))
@@ -153,7 +164,9 @@ def mentioned(words: str, vocabulary: dict[str, str]) -> list[str]:
 
 def dimension(cell: Any) -> str | None:
     """Say what a column with this header classifies by: age, sex, year and so on."""
-    return lookup(key(cell), _DIMENSIONS)
+    words = key(re.sub(r"^[A-Za-z]{1,2}\d*( ?[Pp]\d+)?[:.] ", "", text_of(cell)))  # A question's number.
+    place = lookup(re.sub(PLACE_OF + r"\D*$", "", words), {name: _DIMENSIONS[name] for name in AREAS})
+    return lookup(words, _DIMENSIONS) or (place if re.search("resid|ocurr|occurr|regis", words) else None)
 
 
 def special(cell: Any) -> str | None:
@@ -180,7 +193,7 @@ def year(cell: Any) -> Span | None:
 def span(cell: Any) -> Span | None:
     """Read an age or a number of children: ``7``, ``De 5 a 9``, ``< 1`` or ``85 y más``."""
     text = re.sub(r"(?<=[a-z]{3})\d$| ?(\*+|\(\w\)|\[\w\])$", "", plain(cell)[:80].lstrip("* "))
-    if bare := re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", text):
+    if bare := re.fullmatch(r"(\d{1,3})(?:[.,]0+|-)?", text):
         return int(bare[1]), None
     if re.fullmatch(r"ningun[oa]|sin hijos|none|childless", text):
         return 0, 1
@@ -188,12 +201,12 @@ def span(cell: Any) -> Span | None:
     text = re.sub(r"(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)|_", " ", text)
     text = re.sub(r"\b(un|one)\b", "1", text).replace("≥", ">=").replace("≤", "<=")
     noise = r"anos?|anios?|years?|yrs?|old|of|de|ages?|aged|edad|hij[oa]s?|child(ren)?|cumplidos"
-    noise += "|(sub)?total"
+    noise += "|(sub)?total|grupo|group|entre"
     text = " ".join(re.sub(rf"\b({noise})\b", " ", text).split()).rstrip(".")
     n = r"(\d{1,3})"
     if found := re.fullmatch(n, text):
         return int(found[1]), int(found[1]) + 1
-    if found := re.fullmatch(rf"{n} ?(?:-+|a|al|to|hasta|\.\.) ?{n}", text):
+    if found := re.fullmatch(rf"{n} ?(?:-+|a|al|y|to|hasta|\.\.) ?{n}", text):
         first, last = int(found[1]), int(found[2])
         return (first, last + 1) if first <= last < OPEN - 1 else None
     if found := re.fullmatch(rf"\[{n} ?[,;] ?{n}\)", text):
@@ -202,7 +215,7 @@ def span(cell: Any) -> Span | None:
         return (0, int(found[1])) if int(found[1]) else None
     if found := re.fullmatch(rf"<= ?{n}|{n} (?:[yo] menos|(?:and|or) (?:under|less))", text):
         return 0, int(found[1] or found[2]) + 1
-    more = r"(?:[yo&] ?|and |or )?(?:\+|mas|mm|mayores|over|more|older|above|up|plus|en adelante)"
+    more = r"(?:[yoa&] ?|and |or )?(?:\+|mas|mm|mayores|over|more|older|above|up|plus|en adelante)"
     if found := re.fullmatch(rf"{n}[ -]?{more}|(?:>=|\+) ?{n}", text):
         return int(found[1] or found[2]), OPEN
     if found := re.fullmatch(
@@ -218,6 +231,33 @@ def life_function(cell: Any) -> str | None:
         return found[1] + "x" if found[0].endswith("x") and found[1] == "L" else found[1].lower() + "x"
     named = mentioned(key(cell), _FUNCTION_NAMES)
     return named[0] if len(named) == 1 else None
+
+
+def kinds_in(text: str) -> list[str]:
+    """Return the kinds of table that a name or a title speaks of. "Death rates per 1,000 people" is one."""
+    words = re.sub(r"\d", " ", key(text))
+    counts = KINDS | {"parity": "paridad|paridez|parity|hijos nacidos vivos"}
+    before_rates = re.split(rf"\b(?:{'|'.join(RATES.values())})\b", words)[0]
+    named = mentioned(before_rates, counts) or mentioned(words, RATES)
+    return ["parity"] if "parity" in named else named
+
+
+def kind_in(name: str) -> str | None:
+    """Return the kind of table that the name of a file, sheet or column announces, if it is only one."""
+    return named[0] if len(named := kinds_in(name)) == 1 else None
+
+
+def span_text(span: Span) -> str:
+    """Write a group of ages as ``7``, ``5-9`` or ``85+``."""
+    first, end = span
+    if end is None or end == first + 1:
+        return str(first)
+    return f"{first}+" if end >= OVER else f"{first}-{end - 1}"
+
+
+def group_text(age: float, width: float) -> str:
+    """Write the group of a tidy table's row, whose width is NaN if it is open."""
+    return span_text((int(age), int(age + width) if width > 0 else OPEN))
 
 
 def letter(column: int) -> str:
