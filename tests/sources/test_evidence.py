@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 from demomx import InputError, MethodWarning, life_table
+from demomx.areas import make_area
 from demomx.methods.life_tables import life_table_from_qx
 from demomx.params.options.files import OwnFiles
 from demomx.sources import user_files
@@ -53,7 +54,7 @@ def test_our_own_tables_are_passed_over(tmp_path, caplog, name, header, delimite
     (tmp_path / "census.csv").write_text(people(2020))
     text = f"{header}\n" + "1," * header.count(",") + "1\n"
     (tmp_path / f"{name}.csv").write_text(text.replace(",", delimiter), "utf-8")
-    user_files.check_all([tmp_path], "Villa", OwnFiles())
+    user_files.check_all([tmp_path], make_area("Villa"), OwnFiles())
     assert f"{name}.csv is not used, because demomx wrote it" in caplog.text
     assert years(tmp_path) == [2020]
 
@@ -88,7 +89,7 @@ def test_the_past_years_of_a_projection_are_no_censuses(tmp_path, caplog, step):
     (tmp_path / "population.csv").write_text(people(*range(NOW - 9, NOW + 2, step)))
     assert years(tmp_path) == [2010]
     user_files._tell_once.cache_clear()
-    user_files.check_all([tmp_path], "Villa", OwnFiles())
+    user_files.check_all([tmp_path], make_area("Villa"), OwnFiles())
     assert f"It is a projection to {NOW + 1}" in caplog.text
     assert years(tmp_path, read=[{"path": "population.csv", "year": NOW - 4}]) == [2010, NOW - 4]
 
@@ -175,3 +176,39 @@ def test_regions_are_one_whatever_their_case_or_accents(tmp_path):
 def test_a_municipality_is_in_one_region(tmp_path, codes):
     with pytest.raises(InputError, match="row 3: 06001 would be counted twice, in Costa and in Norte"):
         regions(tmp_path, f"Costa,{codes[0]}", f"Norte,{codes[1]}")
+
+
+def test_the_areas_that_are_added_up_are_listed_apart_too(tmp_path):
+    shutil.copytree(FILES / "redatam-names-differ/data", tmp_path, dirs_exist_ok=True)
+    names = user_files.areas_in([tmp_path], OwnFiles())
+    rows = "".join(f"{name.upper()},2017,15-49,2000\n" for name in names)
+    (tmp_path / "births.csv").write_text("area,year,age,births\n" + rows, "utf-8")
+    for areas, spelt in (("all", names), (["990101", names[1]],) * 2):
+        valley = study(tmp_path, areas=areas)
+        whole, parts, births = (valley.table(n).frame for n in ("census", "census_by_area", "births_by_area"))
+        assert list(parts) == list(whole)
+        assert set(parts["area"]) == set(births["area"]) == set(spelt)
+        assert parts.groupby("year")["population"].sum().equals(whole.groupby("year")["population"].sum())
+        assert not valley.has("deaths_by_area")
+
+
+@pytest.mark.parametrize(
+    ("members", "text", "total"),
+    [
+        (["06002"], "año,nacimientos\n2023,7", 7),
+        (["06002"], "municipio,año,nacimientos\nCOLIMA,2023,7\nComala,2023,2", 7),
+        (["06002"], "clave,municipio,año,nacimientos\n6002,Capital,2023,7\n6003,Colima,2023,2", 7),
+        (["06002"], "entidad,año,nacimientos\nColima,2023,7", None),
+        (
+            ["06002", "06003"],
+            "clave,municipio,año,nacimientos\n6002,A,2023,7\n6003,B,2023,2\n6004,C,2023,1",
+            9,
+        ),
+        (["06002", "06003"], "clave,municipio,año,nacimientos\n6002,A,2023,7\n6004,C,2023,1", None),
+    ],
+)
+def test_a_municipality_or_a_group_finds_its_own_rows(tmp_path, members, text, total):
+    (tmp_path / "nacimientos.csv").write_text(text, "utf-8")
+    town = load(area="Colima", members=members, data=[tmp_path])
+    assert not town.has("births")
+    assert (town.table("births@own").frame["births"].sum() if town.has("births@own") else None) == total

@@ -56,7 +56,7 @@ class TableFinder:
         self._code = parameters.state_code
         self._folders = [official.data_folder(item) for item in parameters.data if item != "official"]
         # A file that names no area is the user's own area's, and never a thesis's.
-        self._area = None if parameters.thesis else parameters.area
+        self._area = parameters.place if parameters.area and not parameters.thesis else None
         if uncut is not None:
             self._uncut = uncut
 
@@ -83,6 +83,7 @@ class TableFinder:
         public = official.listings(folders, download="official" in parameters.data) if parameters.data else []
         if self._parent:
             found = members.listings(parameters.place, public)
+            found += user_files.listings(folders, parameters.place, self._files)
         else:
             for slug in NATIONWIDE_THESES:
                 public += [listing for listing in thesis_files.listings(slug) if listing.shared]
@@ -115,7 +116,7 @@ class TableFinder:
                 wanted = listing.name == name and series in ("", "*", listing.source.series)
                 if (
                     wanted
-                    and not (series and listing.extended)
+                    and not (listing.extended if series else listing.on_request)
                     and listing.ready()
                     and (self._parameters.as_of is None or len(listing.load(self._code)))
                 ):
@@ -136,9 +137,7 @@ class TableFinder:
 
     def check_own_files(self) -> None:
         """Read each of the user's files, so that a fault in one stops a build before it starts."""
-        if self._parent:
-            return self._parent.check_own_files()
-        user_files.check_all(self._folders, self._area, self._files, self._uncut)
+        user_files.check_all(self._folders, self._area, self._files, (self._parent or self)._uncut)
 
     def download(self, requests: Iterable[str]) -> None:
         """Fetch the official files that answer these requests; `name@*` asks for every series."""

@@ -58,6 +58,8 @@ class Listing:
         Fetches a download that only its content can vouch for, and tells whether the table exists after all.
     extended
         An official table with the user's years in it. It answers for `name`, but not for `name@series`.
+    on_request
+        It answers for `name@series` alone: a user's totals with no ages, or their table of a municipality.
     """
 
     name: str
@@ -67,3 +69,4 @@ class Listing:
     shared: bool = False
     ready: Callable[[], bool] = field(default=lambda: True)
     extended: bool = False
+    on_request: bool = False

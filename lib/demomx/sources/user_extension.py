@@ -103,4 +103,4 @@ def extend(mine: Listing, official: Listing) -> tuple[Listing, Listing]:
         load=partial(_together, mine, official),
         extended=True,
     )
-    return together, replace(mine, load=partial(_with_ages, mine, official))
+    return together, replace(mine, load=partial(_with_ages, mine, official), on_request=False)

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import get_args
 
-from demomx.areas import fold
+from demomx.areas import Area, fold
 from demomx.errors import InputError
 from demomx.i18n import join_words, tr
 from demomx.params.options.files import Kind, OwnFile, OwnFiles
@@ -121,7 +121,7 @@ def passed_over(folders: Sequence[Path], used: Sequence[OwnFile]) -> list[Path]:
     return found
 
 
-def listings(folders: Sequence[Path], area: str | None, options: OwnFiles) -> list[Listing]:
+def listings(folders: Sequence[Path], area: Area | None, options: OwnFiles) -> list[Listing]:
     """The tables that the user's files give: to `area` if there is one, or else to the states they name."""
     files = find_files(folders, options)
     if not files:
@@ -132,7 +132,7 @@ def listings(folders: Sequence[Path], area: str | None, options: OwnFiles) -> li
 
 
 def _default(name: str, public: Sequence[Listing]) -> Listing | None:
-    return next((listing for listing in public if listing.name == name), None)
+    return next((listing for listing in public if listing.name == name and not listing.on_request), None)
 
 
 def in_precedence(
@@ -161,11 +161,12 @@ def areas_in(folders: Sequence[Path], options: OwnFiles) -> list[str]:
     from demomx.sources.user_tables import area_names
 
     files = find_files(folders, options)
-    return area_names([file for file in files if file.kind == "population"] or files, options)
+    names = area_names([file for file in files if file.kind == "population"] or files)
+    return list(dict.fromkeys(names.values()))
 
 
 def check_all(
-    folders: Sequence[Path], area: str | None, options: OwnFiles, at_hand: Sequence[Listing] = ()
+    folders: Sequence[Path], area: Area | None, options: OwnFiles, at_hand: Sequence[Listing] = ()
 ) -> None:
     """Read every file, so that a fault stops a build before it starts, and say what a user may not expect.
 
@@ -181,7 +182,7 @@ def check_all(
     listings(folders, area, options)
     for remark in remarks_on(files, area, options):
         _tell_once(remark)
-    for path in [] if area else name_no_state(files, options):
+    for path in [] if area else name_no_state(files):
         _tell_once(
             tr(
                 "{path} is not used, because it names no state. Add a column `state` to it, or give "

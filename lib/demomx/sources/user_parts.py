@@ -4,14 +4,15 @@ import contextlib
 import datetime
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from demomx.areas import Area
 from demomx.errors import InputError
 from demomx.i18n import language, tr
 from demomx.params import merge
@@ -23,7 +24,7 @@ from demomx.sources.parse_cache import parsed
 from demomx.sources.reading import Reading, examine
 from demomx.sources.reading.faults import NoTable, SeemsRates, hint
 from demomx.sources.reading.grid import MAX_BYTES, open_sheets
-from demomx.sources.reading.places import is_area
+from demomx.sources.reading.places import identities, is_area
 from demomx.sources.reading.rates import fertile_years
 from demomx.sources.reading.words import EVENTS, RATES, plain, state_code, value_column
 from demomx.sources.user_life_tables import complete
@@ -31,6 +32,7 @@ from demomx.sources.user_life_tables import complete
 CACHED_FROM = 80_000
 """Bytes from which parsing a file again costs more than loading its table."""
 T = TypeVar("T")
+_OF_AREAS = ["state_code", "area_code", "is_sum", "listed"]
 _OUTPUT = re.compile(
     r"\bdemomx \d+\.\d+(\.\d+)?\w*(,| ·)"  # The notes of a workbook.
     r"|^(?=.*\barea,year,)(.*,)?edition(,|$)"  # The rest are headings: of `demomx table`, then of reports.
@@ -50,6 +52,8 @@ class Part:
     by_registration: pd.DataFrame | None = None
     doubt: InputError | None = None
     """Why the file alone would be refused as rates, until the census shows that it holds counts."""
+    by_area: pd.DataFrame | None = None
+    """The counts of the areas that were added up, if they are several."""
 
 
 @lru_cache(maxsize=128)
@@ -88,7 +92,7 @@ def is_output(path: Path) -> bool:
     return in_a_report or _cached(_bears_our_marks, path)
 
 
-def read_file(file: OwnFile, options: OwnFiles) -> tuple[Reading, InputError | None]:
+def read_file(file: OwnFile) -> tuple[Reading, InputError | None]:
     """Read a file, and return with it any doubt that only the study's other tables can settle."""
 
     def read(**changes: object) -> Reading:
@@ -100,7 +104,7 @@ def read_file(file: OwnFile, options: OwnFiles) -> tuple[Reading, InputError | N
     except SeemsRates as error:
         return read(scale=1.0), with_entry(error, file)
     except InputError as error:
-        if options.extend and file.kind in EVENTS and isinstance(error, NoTable):
+        if file.kind in EVENTS and isinstance(error, NoTable):
             with contextlib.suppress(InputError):
                 return read(by_age=False), None
         raise with_entry(error, file) from None
@@ -140,13 +144,14 @@ def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles, known: dict[str,
         )
 
     if names and isinstance(options.areas, list):
-        chosen = [is_area(frame, name, known) for name in options.areas]
-        if len(names) == 1 and is_area(frame, area, known).any():
+        areas = frame.drop_duplicates("area")
+        if len(names) == 1 and is_area(areas, area, known).any():
             return frame
-        for name, rows in zip(options.areas, chosen, strict=True):
-            if not rows.any():
-                raise absent(name)
-        frame = frame[np.logical_or.reduce(chosen, axis=0)] if chosen else frame
+        listed = {name: areas["area"][is_area(areas, name, known)] for name in options.areas}
+        for name in (name for name, found in listed.items() if found.empty):
+            raise absent(name)
+        spelt = {own: name for name, found in listed.items() for own in found}
+        frame = frame.assign(listed=frame["area"].map(spelt)).dropna(subset="listed") if spelt else frame
         if frame["is_sum"].any() and frame["area"].nunique() > frame.loc[frame["is_sum"], "area"].nunique():
             raise InputError(
                 tr("options.files.areas lists an area together with a total that may include it.")
@@ -160,6 +165,17 @@ def _of_area(frame: pd.DataFrame, area: str, options: OwnFiles, known: dict[str,
     if (frame.groupby("year", dropna=False)["area"].nunique() < frame["area"].nunique()).any():
         raise InputError(tr("The areas to add up do not all have the same years."))
     return frame
+
+
+def _of_members(frame: pd.DataFrame, place: Area) -> pd.DataFrame:
+    """The rows of a municipality or a group, in the years that have all its members. A state's are not."""
+    codes = frame["area_code"] if "area_code" in frame else pd.Series(None, frame.index, str)
+    codes = codes.fillna(frame["state_code"].map({code: f"{code:02}" for code in range(33)}))
+    rows = frame[codes.isin(place.codes)]
+    if len(rows := rows[rows.groupby("year", dropna=False)["area"].transform("nunique") == len(place.codes)]):
+        return rows
+    names = ["", plain(place.name), plain(f"{place.name} ({place.parent and place.parent.name})"), place.code]
+    return frame[codes.isna() & frame["area"].isin([a for a in frame["area"].unique() if plain(a) in names])]
 
 
 def _require_labels(frame: pd.DataFrame) -> None:
@@ -211,31 +227,13 @@ def _with_dates(frame: pd.DataFrame, mexican: bool, options: OwnFiles) -> pd.Dat
     return frame
 
 
-def _one_area(frame: pd.DataFrame, file: OwnFile, area: str, remarks: list[str]) -> pd.DataFrame:
-    """Add up the areas that make the study's, and give them its name."""
-    several = frame["area"].nunique() > 1
-    if several and file.kind in RATES:
+def _check_addable(frame: pd.DataFrame, kind: str, remarks: list[str]) -> None:
+    if kind in RATES:
         raise InputError(tr("The rates of several areas cannot be added up. Give the counts instead."))
-    if several and frame.groupby(["year", "area"])["age"].nunique().groupby("year").nunique().gt(1).any():
+    if frame.groupby(["year", "area"])["age"].nunique().groupby("year").nunique().gt(1).any():
         raise InputError(tr("The areas to add up do not all have the same age groups."))
-    if several and file.kind == "migrants":
+    if kind == "migrants":
         remarks.append(tr("The areas are added up, so moves between them count in both flows."))
-    frame = frame.drop(columns="state_code").assign(area=area)
-    return frame if file.kind in RATES else sum_by_other_columns(frame, value_column(str(file.kind)))
-
-
-def _registrations(
-    reading: Reading, chosen: pd.DataFrame, area: str | None, value: str
-) -> pd.DataFrame | None:
-    """The chosen areas' events by both their years."""
-    if reading.by_registration is None:
-        return None
-    rows = reading.by_registration[reading.by_registration["area"].isin(chosen["area"])]
-    rows = rows[rows["year"] <= chosen["year"].max()].dropna(subset="registered").astype({"registered": int})
-    rows = rows.drop(columns=["is_sum", "area_code"], errors="ignore")
-    if area:
-        return sum_by_other_columns(rows.drop(columns="state_code").assign(area=area), value)
-    return rows.astype({"state_code": int})
 
 
 def _observed(frame: pd.DataFrame, listed: bool, remarks: list[str]) -> pd.DataFrame:
@@ -262,64 +260,93 @@ def _observed(frame: pd.DataFrame, listed: bool, remarks: list[str]) -> pd.DataF
     return frame[~future]
 
 
-def part_of(file: OwnFile, area: str | None, options: OwnFiles, known: dict[str, str]) -> Part:
-    """Read a file, and keep the rows of `area`, or else of states. `known` gives areas' codes by name."""
-    (reading, doubt), value = read_file(file, options), value_column(str(file.kind))
-    remarks = list(reading.warnings)
-    try:
+def _chosen(
+    reading: Reading,
+    file: OwnFile,
+    area: Area | None,
+    options: OwnFiles,
+    known: dict[str, str],
+    remarks: list[str],
+) -> pd.DataFrame:
+    """The rows of `area`, or else of states, if they can serve a study."""
+    if area is None:
+        frame = reading.frame.dropna(subset="state_code")
+    elif area.level != "own":
         frame = (
-            _of_area(reading.frame, area, options, known)
-            if area
-            else reading.frame.dropna(subset="state_code")
+            _of_members(reading.frame, area) if file.kind in ("population", *EVENTS) else reading.frame[:0]
         )
-        if frame.empty:
+    else:
+        frame = _of_area(reading.frame, area.name, options, known)
+        if (name := frame["area"].iloc[0]) and not (
+            options.areas or file.area or is_area(frame, area.name, known).any()
+        ):
+            remarks.append(
+                tr("The table is of “{name}”, which is taken to be {area}.", name=name, area=area.name)
+            )
+    # Where else a nation's events happen matters little, and an own area has no official years to clash with.
+    waived = {"place": frame["state_code"].isin([0]).all(), "year": area and area.level == "own"}
+    if len(frame) and not all(waived[name] for name in reading.objections):
+        raise InputError(" ".join(reading.objections.values()))
+    _require_labels(frame)
+    return frame.astype({"year": int})
+
+
+def _completed(frame: pd.DataFrame, kind: str, remarks: list[str]) -> pd.DataFrame:
+    """Give the rows the sexes, ages and columns of the shared table."""
+    value, stated = value_column(kind), frame.dropna(subset="age")
+    if "sex" in frame and frame["sex"].isna().any() and frame["sex"].notna().any():
+        count = frame.loc[frame["sex"].isna(), value].sum()
+        remarks.append(tr("{count:,.0f} people of unknown sex were prorated.", count=count))
+        frame = _spread_unknown_sex(frame, value)
+    if kind in ("population", "deaths") and (stated["age"] + stated["width"].fillna(np.inf)).max() < 100:
+        raise InputError(tr("The oldest ages are missing: the last group must be open, such as 85+."))
+    if kind in ("death_rates", "life_table"):
+        return complete(frame, remarks.append)
+    return _mothers_groups(frame) if kind == "fertility_rates" else frame
+
+
+def part_of(file: OwnFile, area: Area | None, options: OwnFiles, known: dict[str, str]) -> Part:
+    """Read a file, and keep the rows of `area`, or else of states. `known` gives areas' codes by name."""
+    (reading, doubt), kind = read_file(file), str(file.kind)
+    remarks, value = list(reading.warnings), value_column(kind)
+    try:
+        if (frame := _chosen(reading, file, area, options, known, remarks)).empty:
             return Part(file, frame, [])
-        if area and not (
-            options.areas or file.area or (frame["area"] == "").all() or is_area(frame, area, known).any()
-        ):
-            name = frame["area"].iloc[0]
-            remarks.append(tr("The table is of “{name}”, which is taken to be {area}.", name=name, area=area))
-        if (
-            "place" in reading.objections
-            and not frame["state_code"].isin([0]).all()
-            or "year" in reading.objections
-            and not area
-        ):
-            raise InputError(" ".join(reading.objections.values()))
-        _require_labels(frame)
-        frame = frame.astype({"year": int})
-        if file.kind == "population":
+        if kind == "population":
             frame = _with_dates(frame, reading.mexican or bool(frame["state_code"].notna().any()), options)
         frame = _observed(frame, any(entry.path.name == file.path.name for entry in options.read), remarks)
         if frame.empty:
             return Part(file, frame, [f"{file.path.name}: {remarks[-1]}"])
-        registered = _registrations(reading, frame, area, value)
-        if registered is not None and (covered := frame["year"] >= reading.first_registered).any():
-            frame = frame[covered]
-        frame = frame.drop(columns=["is_sum", "area_code"], errors="ignore")
-        frame = _one_area(frame, file, area, remarks) if area else frame.astype({"state_code": int})
-        ageless = frame["age"].isna().all()
-        if ageless and (area or not options.extend):
-            raise InputError(
-                tr("Totals with no ages can only extend a state's official series (options.files.extend).")
-            )
-        if "sex" in frame and frame["sex"].isna().any() and frame["sex"].notna().any():
-            count = frame.loc[frame["sex"].isna(), value].sum()
-            remarks.append(tr("{count:,.0f} people of unknown sex were prorated.", count=count))
-            frame = _spread_unknown_sex(frame, value)
-        if file.kind in ("population", "deaths") and not ageless:
-            stated = frame.dropna(subset="age")
-            if (stated["age"] + stated["width"].fillna(np.inf)).max() < 100:
-                raise InputError(tr("The oldest ages are missing: the last group must be open, such as 85+."))
-        if file.kind in ("death_rates", "life_table"):
-            frame = complete(frame, remarks.append)
-        if file.kind == "fertility_rates":
-            frame = _mothers_groups(frame)
+        if frame["age"].isna().all() and area and area.level == "own":
+            raise InputError(tr("Totals with no ages serve only for Mexico's states and municipalities."))
+        if (registered := reading.by_registration) is not None:
+            chosen = registered["area"].isin(frame["area"]) & (registered["year"] <= frame["year"].max())
+            registered = registered[chosen].dropna(subset="registered").astype({"registered": int})
+            frame = frame[frame["year"] >= min(reading.first_registered, frame["year"].max())]
+        parts = frame if area and frame["area"].nunique() > 1 else None
+        if parts is not None:
+            _check_addable(frame, kind, remarks)
+
+        def shaped(rows: pd.DataFrame) -> pd.DataFrame:
+            if area is None:
+                return rows.drop(columns=["is_sum", "area_code"], errors="ignore").astype({"state_code": int})
+            rows = rows.drop(columns=_OF_AREAS, errors="ignore").assign(area=area.name)
+            return rows if kind in RATES else sum_by_other_columns(rows, value)
+
+        frame = _completed(shaped(frame), kind, remarks)
     except InputError as error:
         raise InputError(f"{file.path}: {error}") from None
-    return Part(
-        file, frame, [f"{file.path.name}: {text}" for text in dict.fromkeys(remarks)], registered, doubt
-    )
+    remarks = [f"{file.path.name}: {text}" for text in dict.fromkeys(remarks)]
+    return Part(file, frame, remarks, None if registered is None else shaped(registered), doubt, parts)
+
+
+def by_area(part: Part, names: dict[str, str]) -> Part:
+    """The same part with its areas apart, named as the options list them or else as `names` does."""
+    frame = cast(pd.DataFrame, part.by_area)
+    spelt = {name: names.get(known) for name, known in identities(frame).items()}
+    frame = frame.assign(area=frame["listed"] if "listed" in frame else frame["area"].map(spelt))
+    frame = frame.dropna(subset="area").drop(columns=_OF_AREAS, errors="ignore")
+    return replace(part, frame=_completed(frame, str(part.file.kind), []))
 
 
 def _mothers_groups(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from demomx.areas import Area
 from demomx.errors import InputError, MethodWarning
 from demomx.i18n import join_words, tr
 from demomx.params.options.files import OwnFile, OwnFiles
@@ -15,7 +16,7 @@ from demomx.sources.reading.plausible import check_against_population
 from demomx.sources.reading.words import EVENTS, special, value_column
 from demomx.sources.table import Listing, Source
 from demomx.sources.user_life_tables import on_common_ages
-from demomx.sources.user_parts import Part, part_of, read_file, sum_by_other_columns, with_entry
+from demomx.sources.user_parts import Part, by_area, part_of, read_file, sum_by_other_columns, with_entry
 
 SERIES = "own"
 _SERIES_KEYS = ("area", "year", "flow", "scope", "sex")
@@ -88,34 +89,34 @@ def _names(files: list[str]) -> str:
     return tr("{count} files, from {first} to {last}", count=len(files), first=files[0], last=files[-1])
 
 
-def name_no_state(files: list[OwnFile], options: OwnFiles) -> list[Path]:
+def name_no_state(files: list[OwnFile]) -> list[Path]:
     """The files that can serve no state, since none of their rows is a state's."""
-    return [file.path for file in files if read_file(file, options)[0].frame["state_code"].isna().all()]
+    return [file.path for file in files if read_file(file)[0].frame["state_code"].isna().all()]
 
 
-def _areas(files: list[OwnFile], options: OwnFiles) -> list[pd.DataFrame]:
+def _areas(files: list[OwnFile]) -> list[pd.DataFrame]:
     """One row for each area of each file, from the oldest file to the latest."""
-    frames = [read_file(file, options)[0].frame.drop_duplicates("area", keep="last") for file in files]
+    frames = [read_file(file)[0].frame.drop_duplicates("area", keep="last") for file in files]
     return sorted(frames, key=lambda frame: frame["year"].fillna(0).max())
 
 
-def _codes(files: list[OwnFile], options: OwnFiles) -> dict[str, str]:
+def _codes(files: list[OwnFile]) -> dict[str, str]:
     """The code that the files give to each name of an area."""
-    pairs = (pair for frame in _areas(files, options) for pair in identities(frame).items())
+    pairs = (pair for frame in _areas(files) for pair in identities(frame).items())
     return {identity(name): code for name, code in pairs if code != identity(name)}
 
 
-def area_names(files: list[OwnFile], options: OwnFiles) -> list[str]:
-    """The areas of these files under their latest names, without totals and those not stated."""
-    known = _codes(files, options)
-    pairs = (pair for frame in _areas(files, options) for pair in identities(frame[~frame["is_sum"]]).items())
-    names = {known.get(code, code): name for name, code in pairs}
-    return [name for name in dict.fromkeys(names.values()) if name and not special(name)]
+def area_names(files: list[OwnFile]) -> dict[str, str]:
+    """The latest name of each area, by its code and its names; without totals and areas not stated."""
+    known = _codes(files)
+    pairs = (pair for frame in _areas(files) for pair in identities(frame[~frame["is_sum"]]).items())
+    names = {known.get(code, code): name for name, code in pairs if name and not special(name)}
+    return names | {name: names[code] for name, code in known.items() if code in names}
 
 
-def _parts(files: list[OwnFile], area: str | None, options: OwnFiles) -> list[Part]:
+def _parts(files: list[OwnFile], area: Area | None, options: OwnFiles) -> list[Part]:
     """What each file contributes, with births and deaths checked against the censuses."""
-    known = _codes(files, options) if area else {}
+    known = _codes(files) if area else {}
     parts = [part_of(file, area, options, known) for file in files]
     tables = _by_table(parts)
     people = _join(tables["population"], "population") if "population" in tables else None
@@ -143,17 +144,29 @@ def _by_table(parts: list[Part]) -> dict[str, list[Part]]:
     return tables
 
 
-def remarks_on(files: list[OwnFile], area: str | None, options: OwnFiles) -> list[str]:
+def remarks_on(files: list[OwnFile], area: Area | None, options: OwnFiles) -> list[str]:
     """Every warning that reading these files for a study gives."""
     return [text for part in _parts(files, area, options) for text in part.warnings]
 
 
+def _by_area(tables: dict[str, list[Part]]) -> dict[str, pd.DataFrame]:
+    """The counts of the areas that make up the study's: the censuses, and events of just the same areas."""
+    names = area_names([part.file for part in tables.get("population", [])])
+    found: dict[str, pd.DataFrame] = {}
+    for kind in ("population", *EVENTS):
+        if parts := [by_area(part, names) for part in tables.get(kind, []) if part.by_area is not None]:
+            found[kind] = _join(parts, kind)
+    areas = set(found["population"]["area"].unique()) if "population" in found else None
+    return {kind: frame for kind, frame in found.items() if set(frame["area"].unique()) == areas}
+
+
 def list_files(
-    files: list[OwnFile], area: str | None, options: OwnFiles, made_up: set[Path]
+    files: list[OwnFile], area: Area | None, options: OwnFiles, made_up: set[Path]
 ) -> list[Listing]:
     """Read the files and list their tables; those in `made_up` are labelled so."""
-    listings = []
-    for kind, parts in _by_table(_parts(files, area, options)).items():
+    listings, given = [], _by_table(_parts(files, area, options))
+    apart = _by_area(given) if area and area.level == "own" and options.areas else {}
+    for kind, parts in given.items():
         names = _names(list(dict.fromkeys(part.file.path.name for part in parts)))
         label = options.source or names
         if any(part.file.path in made_up for part in parts):
@@ -165,11 +178,17 @@ def list_files(
                 label = tr("{source} (census date assumed: 30 June)", source=label)
             widest = frame["width"].fillna(1).groupby([frame["area"], frame["year"]]).transform("max")
             tables = {"census": _five_year_groups(frame, names), "census_single_age": frame[widest == 1]}
+            if kind in apart:
+                tables["census_by_area"] = _five_year_groups(apart[kind].drop(columns="assumed"), names)
+        elif kind in apart:
+            tables[f"{kind}_by_area"] = apart[kind]
         if registered := [part.by_registration for part in parts if part.by_registration is not None]:
             tables[f"{kind}_by_registration"] = pd.concat(registered).drop_duplicates(ignore_index=True)
         remarks = [remark for part in parts for remark in part.warnings]
+        aside = any(part.frame["age"].isna().all() for part in parts) or bool(area and area.level != "own")
         for name, table in tables.items():
             states = None if area else frozenset(map(int, table["state_code"].unique()))
+            load = partial(_load, table, remarks)
             if len(table):
-                listings.append(Listing(name, Source(label, SERIES), partial(_load, table, remarks), states))
+                listings.append(Listing(name, Source(label, SERIES), load, states, on_request=aside))
     return listings
