@@ -97,6 +97,14 @@ def test_an_added_cell_keeps_its_place_and_the_names_that_it_used(study):
     assert study(change)[2]["mine"] == "old and 7"
 
 
+def test_a_reused_parameter_name_and_a_modules_lost_function_are_noticed(study, monkeypatch):
+    monkeypatch.setitem(OLD, "setup", "from demomx.methods import growth\noptions = {'k': 3}")
+    cells = [add("mine = options['k']"), add("growth.withdrawn()")]
+    new = NEW | {"setup": "from demomx.methods import growth"}
+    said, _, values = study(lambda *given: [change(*given) for change in cells], new)
+    assert values["mine"] == 3 and said.count("no longer fits") == 1
+
+
 def test_an_import_follows_its_name_and_one_that_is_gone_is_set_aside(study):
     def change(by_id, cells):
         add("from demomx.study.parity import (\n    family_size as size,\n)  # mine\nmine = size")(

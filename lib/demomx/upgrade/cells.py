@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from demomx.build.copies import digest, line_digests, lines_of, tags
 from demomx.i18n import tr
-from demomx.upgrade.names import completed, names, rehomed, statements, undefined
+from demomx.upgrade.names import Names, rehomed, statements
 from demomx.upgrade.records import Copy
 
 Cells = list[Any]
@@ -52,13 +52,7 @@ class Merge:
         self.notes: list[str] = []
         self._old, self._written = copy.notebook.cells, copy.written
         self._heirs = _heirs(self._old, self._written, cells)
-        ours = {
-            name
-            for cell in (*self._old, *cells)
-            if cell.cell_type == "code"
-            for name in names(cell.source)[0]
-        }
-        self._ignored = set(undefined(self._old)) - ours | set(undefined(cells))
+        self._names = Names(self._old, cells)
         edits, self._after = changed(copy), None
         for position, cell in enumerate(self._old):
             if "parameters" in tags(cell) and cell.id in self._written:
@@ -103,7 +97,7 @@ class Merge:
         attempts = list(attempts)
         for borrow in (False, True):
             for attempt in attempts:
-                if cells := completed(attempt, self._old, self._ignored, borrow):
+                if cells := self._names.completed(attempt, borrow=borrow):
                     self.cells = cells
                     return True
         return False
@@ -151,13 +145,14 @@ class Merge:
         for _, start, end, first, last in (edit for edit in reversed(edits) if edit[0] != "equal"):
             own = lines[first:last]
             free = start == end and statements("\n".join(own)) is not None
-            if found := _located(base, start, end, cells, heir):
-                target, index = found
-                text = lines_of(target.source)
-                text[index : index + end - start] = own
+            free &= end == len(base) or all(re.match(r"#|from |import |$", line) for line in own)
+            target, index = _located(base, start, end, cells, heir) or (None, 0)
+            text = lines_of(target.source) if target else []
+            text[index : index + end - start] = own
+            if target and not (free and statements("\n".join(text)) is None):
                 source = rehomed("\n".join(text))
                 cells = self._with(target, new_code_cell(source, metadata=target.metadata), cells)
-            elif free and (end == len(base) or all(re.match(r"#|from |import |$", line) for line in own)):
+            elif free:
                 loose = own + loose
             else:
                 return
@@ -229,7 +224,7 @@ class Merge:
             heir = next((cell for cell in self.cells if cell.id == name), None)
             if heir and name not in present and name not in self._heirs.values():
                 rest = [cell for cell in self.cells if cell is not heir]
-                if completed(rest, [], self._ignored, borrow=False):
+                if self._names.completed(rest):
                     self.cells, self.kept = rest, self.kept + 1
                 else:
                     note = tr('The cell "{cell}" is back, because later ones need it.', cell=_opening(heir))

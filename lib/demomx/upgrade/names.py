@@ -5,12 +5,14 @@ import builtins
 import pkgutil
 import re
 import symtable
+import sys
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from nbformat.v4 import new_code_cell
 
+from demomx.build.copies import tags
 from demomx.i18n import tr
 from demomx.upgrade.records import released
 
@@ -58,6 +60,7 @@ def _home(module: str, name: str) -> str | None:
     return None
 
 
+@cache
 def gone(source: str) -> list[str]:
     """What some code imports from demomx that no longer exists."""
     wanted = [(node.module or "", alias.name) for node in _imports(source) for alias in node.names]
@@ -78,43 +81,73 @@ def rehomed(source: str) -> str:
             first, last = (lines[number - 1].encode() for number in (node.lineno, node.end_lineno or 0))
             start, end = first[: node.col_offset].decode(), last[node.end_col_offset :].decode()
             joint = "; " if start.strip() else f"\n{start}"
-            lines[node.lineno - 1 : node.end_lineno] = [start + joint.join(written) + end]
+            remarks = re.findall(r" *#.*", "\n".join(lines[node.lineno - 1 : (node.end_lineno or 0) - 1]))
+            lines[node.lineno - 1 : node.end_lineno] = [start + joint.join(written) + end + "".join(remarks)]
     return "\n".join(lines)
 
 
-def _code(cells: list[Any]) -> list[Any]:
-    return [cell for cell in cells if cell.cell_type == "code"]
+class Names:
+    """Judges mixtures of a notebook's `old` cells, as the user has them, and its `new` ones."""
+
+    def __init__(self, old: list[Any], new: list[Any]) -> None:
+        self._old = [cell for cell in old if cell.cell_type == "code" and "parameters" not in tags(cell)]
+        self._reused = {name for cell in self._old for name in names(cell.source)[0]}
+        ours = {name for cell in (*old, *new) if cell.cell_type == "code" for name in names(cell.source)[0]}
+        # What was already missing is not the upgrade's doing.
+        self._never = {name for name, _ in self._missing(old) if "." not in name} - ours
+        self._before = {(name, cell.id) for name, cell in self._missing(new)}
+
+    def _missing(self, cells: list[Any]) -> Iterator[tuple[str, Any]]:
+        """Each name that a cell needs from earlier cells or from demomx and does not find, with the cell."""
+        defined: set[str] = set()
+        modules: dict[str, str] = {}
+        for cell in (cell for cell in cells if cell.cell_type == "code"):
+            gives, needs = names(cell.source)
+            modules = {name: module for name, module in modules.items() if name not in gives}
+            modules |= _modules(cell.source)
+            taken = re.findall(r"(?<![\w.\"'])(\w+)\.(\w+)", re.sub(r"(?m)#.*|^from \S+", "", cell.source))
+            lost = [
+                f"{name}.{item}" for name, item in taken if name in modules and not _has(modules[name], item)
+            ]
+            yield from ((name, cell) for name in (*sorted(needs - defined), *lost, *gone(cell.source)))
+            # After `options = study.options(...)`, the parameter `options` is not what the user means.
+            defined |= gives - self._reused if "parameters" in tags(cell) else gives
+
+    def completed(self, cells: list[Any], *, borrow: bool = False) -> list[Any] | None:
+        """The cells if they find all their names, with old definitions borrowed if allowed; or else None."""
+        cells, borrowed = list(cells), set()
+        while faults := [
+            (name, cell)
+            for name, cell in self._missing(cells)
+            if name not in self._never and (name, cell.id) not in self._before
+        ]:
+            name, user = faults[0]
+            source = _definition(name, self._old) if borrow and name not in borrowed else None
+            if source is None:
+                return None
+            borrowed.add(name)
+            label = tr("From the earlier version of this notebook, for your code below.")
+            cells.insert(cells.index(user), new_code_cell(f"# {label}\n{rehomed(source)}"))
+        return cells
 
 
-def undefined(cells: list[Any]) -> dict[str, Any]:
-    """Each name that is used before any cell defines it, and the first cell that does so."""
-    defined: set[str] = set()
-    missing: dict[str, Any] = {}
-    for cell in _code(cells):
-        gives, needs = names(cell.source)
-        missing |= dict.fromkeys(sorted(needs - defined - missing.keys()), cell)
-        defined |= gives
-    return missing
+@cache
+def _modules(source: str) -> dict[str, str]:
+    """The modules of demomx that some code imports, by the name that it gives them."""
+    homes = {
+        a.asname or a.name: _home(node.module or "", a.name) for node in _imports(source) for a in node.names
+    }
+    return {name: home for name, home in homes.items() if home in sys.modules and home}
 
 
-def completed(cells: list[Any], old: list[Any], ignored: set[str], borrow: bool) -> list[Any] | None:
-    """The cells if they find all their names, with definitions borrowed from `old` if allowed; or None."""
-    cells, borrowed = list(cells), set()
-    while missing := [pair for pair in undefined(cells).items() if pair[0] not in ignored]:
-        name, user = missing[0]
-        source = _definition(name, old) if borrow and name not in borrowed else None
-        if source is None:
-            return None
-        borrowed.add(name)
-        label = tr("From the earlier version of this notebook, for your code below.")
-        cells.insert(cells.index(user), new_code_cell(f"# {label}\n{rehomed(source)}"))
-    return None if any(gone(cell.source) for cell in _code(cells)) else cells
+def _has(module: str, name: str) -> bool:
+    return hasattr(sys.modules[module], name)
 
 
 def _definition(name: str, cells: list[Any]) -> str | None:
     """The import of a name, or the one plain statement that gave it its value."""
     found = []
-    for node in (node for cell in _code(cells) for node in statements(cell.source) or []):
+    for node in (node for cell in cells for node in statements(cell.source) or []):
         source = ast.unparse(node)
         if isinstance(node, ast.Import | ast.ImportFrom) and name in names(source)[0]:
             node.names = [alias for alias in node.names if (alias.asname or alias.name.split(".")[0]) == name]
