@@ -122,13 +122,14 @@ function path(place, { ages, sex } = view) {
 const totalPath = (place) => path(place, { ages: "total" });
 const isTotal = () => view.ages === "total" || (view.ages === `${BANDS[0]}+` && view.sex === "both");
 
-// The notes of the sets in view. One that only some of them have says which.
+// The notes of the sets in view. One that only some of them have says which, and none needs a command's flag.
 function notesOf(places) {
   const shown = [...new Set(places.map((place) => place.set))];
-  const holders = d3.group(shown.flatMap((set) => (set.notes[variant()] ?? []).map((note) => ({ set, note }))), ({ note }) => note);
+  const holders = d3.group(shown.flatMap((set) => (set.notes[variant()] ?? []).map((note) => ({ set, note: note.replace(/ \(--[\w-]+\)/, "") }))), ({ note }) => note);
   const notes = [...holders].map(([note, some]) => (some.length < shown.length ? `${some.map(({ set }) => set.title).join(", ")}: ${note}` : note));
   const summed = view.sex && !(view.sex === "both" && LABELS.has(view.ages));
-  return [...notes, summed ? text.no_interval : text.interval_note, text.warning];
+  const doubt = view.scenario !== "central" ? text.what_if : summed ? text.no_interval : text.interval_note;
+  return [...notes, text.dates, doubt, text.warning];
 }
 
 // `columns` are a heading, a function of a row and Excel's format; each row has a `place`.
@@ -194,7 +195,7 @@ function start(page) {
   let latest = 0;
   redraw = async () => {
     const [turn, focused] = [++latest, document.activeElement?.id];
-    for (const control of form) if (control.name in view && control !== document.activeElement) control.value = view[control.name];
+    for (const control of form) if (control.name in view) control.value = view[control.name];
     form.year.value = form.shown.value = view.year;
     form.ages.value = view.sex ? "other" : view.ages;
     form.stated.checked = view.stated;

@@ -123,14 +123,13 @@ def cell(code, year, scenario="central"):
 
 def save_figures(folder, codes):
     """Every age has as many people, but for a tenth more from 60 by stated age. Limits are -10% and +20%."""
-    cells = np.array(
-        [[cell(code, YEARS, asked["scenario"]) for code in codes] for asked in VARIANTS.values()]
-    )
-    stated = np.array([1 + 0.1 * asked["stated_age"] * (BANDS >= 60) for asked in VARIANTS.values()])
+    cells = np.array([[cell(code, YEARS, name.split("-")[0]) for code in codes] for name in VARIANTS])
+    stated = np.array([1 + 0.1 * ("-" in name) * (BANDS >= 60) for name in VARIANTS])
     ages = np.einsum("vcy,s,va->vcysa", cells, [1, 1], stated)
     single = np.repeat(ages.sum(axis=3), 5, axis=-1) / 5
     groups = np.stack([single[..., first:last].sum(axis=-1) for first, last in SPANS.values()], axis=-1)
-    axes = {"variant": list(VARIANTS), "code": codes, "year": YEARS}
+    limits = np.array([[1, 0.9, 1.2] if "central" in name else [1, np.nan, np.nan] for name in VARIANTS])
+    axes = {"variant": VARIANTS, "code": codes, "year": YEARS}
     levels = {2: "state", 5: "municipality", 7: "metropolis"}
     places = pd.DataFrame(
         {
@@ -157,7 +156,7 @@ def save_figures(folder, codes):
         places,
         xr.DataArray(ages, axes | {"sex": ["male", "female"], "age": BANDS}),
         xr.DataArray(
-            groups[..., None] * [1, 0.9, 1.2],
+            np.einsum("vcyg,vl->vcygl", groups, limits),
             axes | {"group": list(SPANS), "column": ["population", "low80", "high80"]},
         ),
         words["en"]["labels"],

@@ -90,9 +90,10 @@ def test_the_switches_change_figures_and_notes_and_the_address_keeps_them_in_eit
     page.get_by_role("slider").fill("2036")
     page.get_by_label("Change since").select_option("2016")
     # 12 cells of 20,000 that gain 990 a year, and a tenth more by stated age.
-    expected = ["133,320", "394,680", "355,212–473,616", "+261,360", "+196.0%", "35.5%"]
+    expected = ["133,320", "394,680", "–", "+261,360", "+196.0%", "35.5%"]
     assert row(page, "Tlajomulco de Zúñiga") == expected
     assert page.locator("#notes li").all_inner_texts()[:2] == ["Edition 1999.9.", "Note on low-stated."]
+    expect(page.locator("#notes")).to_contain_text("Only the central forecast has an interval")
     page.reload()
     assert row(page, "Tlajomulco de Zúñiga") == expected
     page.get_by_role("link", name="Español").click()
@@ -171,12 +172,12 @@ def test_the_map_shades_by_sign_and_chooses_places(any_page, nation):
 
 
 def test_a_download_is_the_whole_view_with_its_notes_and_names_stay_text(page, nation, tmp_path):
-    visit(page, nation, "explorer-es.html#level=municipality&ages=6-11&scenario=high&sort=-growth")
+    visit(page, nation, "explorer-es.html#level=municipality&ages=6-11&sort=-growth")
     book = openpyxl.load_workbook(downloaded(page, "Excel", tmp_path))
     table, notes = (list(sheet.values) for sheet in book)
     assert len(table) == 1 + 35 and table[0][:3] == ("Clave", "Área", "Entidad")
     assert table[1][:3] == ("14097", "Tlajomulco de Zúñiga", "Jalisco")
-    assert table[1][4:10] == pytest.approx((48_000, 81_936, 73_742, 98_323, 33_936, 0.707))
+    assert table[1][4:10] == pytest.approx((48_000, 81_600, 73_440, 97_920, 33_600, 0.7))
     assert table[1][-1] == "1999.9" and notes[0] == ("Edición 1999.9.",) and notes[-1] == ("Cite it so.",)
     (hostile,) = (cells[1] for cells in book.worksheets[0] if cells[0].value == "14051")
     assert hostile.data_type == "s" and hostile.value.startswith("=<b>")
@@ -184,7 +185,7 @@ def test_a_download_is_the_whole_view_with_its_notes_and_names_stay_text(page, n
     text = downloaded(page, "CSV", tmp_path).read_text("utf-8")
     lines = list(csv.reader(text.removeprefix("\ufeff").splitlines()))
     assert text[0] == "\ufeff" and [line[0] for line in lines] == [cells[0] for cells in table]
-    assert "Note on high." in lines[1][-1] and "'" + hostile.value in {line[1] for line in lines}
+    assert "Note on central." in lines[1][-1] and "'" + hostile.value in {line[1] for line in lines}
 
 
 @pytest.mark.parametrize(

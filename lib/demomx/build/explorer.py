@@ -134,12 +134,13 @@ def words() -> dict[str, Any]:
         "edition": tr("Edition"),
         "yes": tr("Yes"),
         "no": tr("No"),
+        "dates": tr("People are counted at mid-year, and births and deaths by calendar year."),
         "interval_note": tr(
-            "People are counted at mid-year, and births and deaths by calendar year. We give four chances in "
-            "five to a figure inside its 80% interval. Never add the limits of places or of ages."
+            "We give four chances in five to a figure inside its 80% interval. Never add limits."
         ),
-        "no_interval": tr(
-            "People are counted at mid-year. These ages are a sum of five-year groups, so they have no "
+        "no_interval": tr("These ages are a sum of five-year groups, so they have no interval."),
+        "what_if": tr(
+            "A scenario shows what would follow from its assumptions. Only the central forecast has an "
             "interval."
         ),
         "warning": tr(

@@ -19,7 +19,7 @@ from demomx.build.blocks import Block
 from demomx.build.brief import svg_size
 from demomx.build.document import Document, label
 from demomx.build.places import write_places
-from demomx.build.site import DOWNLOADS, templates
+from demomx.build.site import DOWNLOADS, EXPLORER, templates
 from demomx.build.writers import Finished, Writer
 from demomx.cache import remembered
 from demomx.i18n import tr
@@ -62,6 +62,7 @@ class HtmlWriter(Writer):
                 downloads=DOWNLOADS,
                 has_code=bool(self._code_cells),
                 has_places=bool(self._names),
+                explorer=self._explorer(),
                 text=_texts(),
             )
         )
@@ -74,6 +75,14 @@ class HtmlWriter(Writer):
             write_atomically(Path(name), text)
         if document.logo:
             Path(document.logo[1]).write_bytes(document.logo[0].read_bytes())
+
+    def _explorer(self) -> str:
+        """The address of a state's municipalities in the explorer, which has no other report's places."""
+        report = self.document.report
+        view = f"#level=municipality&in={report.parameters.state:02}" if report.parameters.state else ""
+        return f"../{EXPLORER.format(self.document.lang)}{view}" * bool(
+            self._names and report.kind == "state"
+        )
 
     def _code(self, block: Block) -> str:
         self._code_cells.append(block)
@@ -250,7 +259,8 @@ def _texts() -> dict[str, str]:
         "site": tr("Site and downloads"),
         "contents": tr("Contents"),
         "code": tr("Show the code"),
-        "places": tr("Municipalities"),
+        "places": tr("Places"),
+        "explorer": tr("Explorer"),
         "scroll": tr("Scroll sideways for more columns →"),
         "enlarge": tr("Enlarge"),
         "logo": tr("Logo"),

@@ -4,8 +4,7 @@ import base64
 import datetime
 import json
 import zlib
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,11 +13,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from demomx.i18n import LOCALES, mark, speaking, tr
-from demomx.params.options import Shared
+from demomx.areas import Area, make_area
+from demomx.i18n import LOCALES, language, mark, speaking, tr
+from demomx.methods.forecast.ages import in_groups, selector
+from demomx.methods.projection import SEXES
 from demomx.paths import write_atomically
+from demomx.study import Study
+from demomx.study.forecast.intervals import event_limits, population_limits
+from demomx.study.forecast.notes import age_note, edition_label
+from demomx.study.forecast.results import forecast_notes, forecast_of
 
-FIRST_YEAR, OPEN_AGE = 2010, 85
+OPEN_AGE = 85
 GROUPS = {
     "total": mark("All ages"),
     "0-14": mark("Children (0–14)"),
@@ -27,6 +32,7 @@ GROUPS = {
     "6-11": mark("Primary school ages (6–11)"),
     "12-14": mark("Lower secondary ages (12–14)"),
     "15-17": mark("Upper secondary ages (15–17)"),
+    "18-24": mark("University ages (18–24)"),
     "15-29": mark("Young people (15–29)"),
     "15-64": mark("Working ages (15–64)"),
     "18+": mark("Adults (18+)"),
@@ -36,74 +42,72 @@ GROUPS = {
 }
 """The ages that have an interval. Limits cannot be added up, so a page offers them for no others."""
 EVENTS = {"births": mark("Births"), "deaths": mark("Deaths")}
-VARIANTS: dict[str, dict[str, Any]] = {
-    scenario + "-stated" * stated: {"scenario": scenario, "stated_age": stated}
-    for scenario, stated in product(("central", "low", "high", "no_migration"), (False, True))
-}
+SCENARIOS = ("central", "low", "high", "no_migration")
+VARIANTS = [scenario + stated for scenario, stated in product(SCENARIOS, ("", "-stated"))]
+_BANDS = list(range(0, OPEN_AGE + 1, 5))
 _COLUMNS = ["population", "low80", "high80"]
 _MISSING = np.iinfo(np.int32).min
 
 
-def views(study: Any, notes: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """The arguments of `show.places` for an area and its parts, with `notes` on some of them by code."""
-    edition = study.edition
-    parts = ["state"] if study.area.level == "nation" else ["municipality", "metropolis"]
-    years = range(FIRST_YEAR, study.options(Shared).end_year + 1)
-    levels = [{"by": part, "years": years} for part in (None, *parts)]
-    ages, groups = (
-        xr.concat(each, "code") for each in zip(*(_read(study, by) for by in levels), strict=True)
-    )
+def views(study: Study, notes: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """The arguments of `show.places` for the nation or a state, with `notes` on some places by code."""
+    central, edition, code = forecast_of(study), study.edition, study.area.code
+    every = edition.areas.assign(members=edition.areas["members"].fillna("").str.split()).rename_axis("code")
+    cities = every["members"].map(lambda members: any(member[:2] == code for member in members))
+    parts = every[((every["parent"] == code) & (every["level"] != "metropolis")) | cities].copy()
+    for city, members in parts.loc[cities, "members"].items():
+        parts.loc[city, ["lon", "lat"]] = every.loc[members, ["lon", "lat"]].mean()
+    areas = [study.area, *(make_area(row.name, row.members or [row.Index]) for row in parts.itertuples())]
+    ages, groups = zip(*(pair for name in SCENARIOS for pair in _read(study, name, areas)), strict=True)
+    axes = {"variant": VARIANTS, "year": central.years, "code": [code, *parts.index]}
     words = {}
     for lang in LOCALES:
         with speaking(lang):
-            tables = {
-                name: study.population(years=edition.year, ages="65+", **request)
-                for name, request in VARIANTS.items()
-            }
+            said = product([forecast_notes(study, name) for name in SCENARIOS], (False, True))
+            lines = ([*sentences, age_note(stated_age=stated)] for sentences, stated in said)
             words[lang] = {
                 "labels": {name: tr(label) for name, label in (GROUPS | EVENTS).items()},
-                "notes": {name: table.attrs["notes"] for name, table in tables.items()},
+                "notes": dict(zip(VARIANTS, lines, strict=True)),
                 "citation": edition.citation,
             }
-    places = edition.areas.loc[groups["code"].to_numpy()].rename_axis("code")
-    places["members"] = places["members"].fillna("").str.split()
-    for code, members in places.loc[places["level"] == "metropolis", "members"].items():
-        places.loc[code, ["lon", "lat"]] = edition.areas.loc[members, ["lon", "lat"]].mean()
+    places = pd.concat([every.loc[[code]].assign(name=study.name), parts])
     return {
         "places": places.assign(note=pd.Series(notes, dtype=str)).reset_index(),
-        "ages": ages,
-        "groups": groups,
-        "labels": words[study.parameters.lang]["labels"],
-        "about": {"edition": tables["central"]["edition"].iloc[0], "year": edition.year, "words": words},
+        "ages": xr.DataArray(np.stack(ages), axes | {"sex": list(SEXES), "age": _BANDS}),
+        "groups": xr.DataArray(np.stack(groups), axes | {"group": [*GROUPS, *EVENTS], "column": _COLUMNS}),
+        "labels": words[language()]["labels"],
+        "about": {"edition": edition_label(central), "year": edition.year, "words": words},
     }
 
 
-def _read(study: Any, by: Mapping[str, Any]) -> tuple[xr.DataArray, xr.DataArray]:
-    """The pyramids and the groups of each variant. A table's rows run by area, year, sex and ages."""
-    bands = list(range(0, OPEN_AGE + 1, 5))
-    fives = [*(f"{age}-{age + 4}" for age in bands[:-1]), f"{OPEN_AGE}+"]
-    limits = [name + end for name in EVENTS for end in ("", "_low80", "_high80")]
-    events = cache(lambda scenario: study.events(interval=80, scenario=scenario, **by))
-    ages, groups = [], []
-    for request in VARIANTS.values():
-        vital = events(request["scenario"])
-        axes = {
-            "variant": list(VARIANTS),
-            **{name: vital[name].unique().tolist() for name in ("code", "year")},
+def _read(study: Study, scenario: str, areas: list[Area]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """A scenario's pyramids and groups by year and area: of residents, and then by stated age.
+
+    They are the figures of `Study.population` and `Study.events`, without the cost of laying out tables.
+    """
+    forecast, years = forecast_of(study, scenario), forecast_of(study).years
+    bands = list(zip(_BANDS, [*_BANDS[1:], None], strict=True))
+    bounds = (name.replace("total", "0+").rstrip("+").partition("-") for name in GROUPS)
+    named = selector([(int(first), int(last) + 1 if last else None) for first, _, last in bounds], "total")
+    weights = np.dstack([named, *(selector(bands, sex) for sex in SEXES)])
+
+    def measure(projection: xr.Dataset, whole: str | None) -> dict[str, np.ndarray]:
+        events = [projection["births"].to_numpy(), projection["deaths"].to_numpy().sum(axis=-1)]
+        return {
+            "events": np.stack(events, axis=-1),
+            "residents": in_groups(forecast.people(projection, whole), weights),
+            "stated": in_groups(forecast.people(projection, whole, stated_age=True), weights),
         }
-        shape = len(axes["code"]), len(axes["year"])
-        pyramids = study.population(ages=fives, sex=True, **by, **request)["population"]
-        people = study.population(ages=list(GROUPS), interval=80, **by, **request)[_COLUMNS]
-        ages.append(pyramids.to_numpy().reshape(*shape, 2, len(bands)))
-        cubes = [table.to_numpy().reshape(*shape, -1, len(_COLUMNS)) for table in (people, vital[limits])]
-        groups.append(np.concatenate(cubes, axis=2))
-    if by["by"] == "metropolis":  # tables know it by its name
-        cities = study.edition.areas.query("level == 'metropolis'")
-        axes["code"] = [cities.index[cities["name"] == name][0] for name in vital["area"].unique()]
-    return (
-        xr.DataArray(ages, axes | {"sex": ["male", "female"], "age": bands}),
-        xr.DataArray(groups, axes | {"group": [*GROUPS, *EVENTS], "column": _COLUMNS}),
-    )
+
+    sums = forecast.add_up(areas, years, measure)
+    factors = np.tile([1, np.nan, np.nan], (len(years), len(areas), len(GROUPS | EVENTS), 1))
+    if scenario == "central":  # the others say "what if", and have no chances
+        vital = event_limits(forecast, areas, years, 80)[..., : len(EVENTS)]
+        limits = np.concatenate([population_limits(forecast, areas, years, named, 80), vital], axis=-1)
+        factors[..., 1:] = np.moveaxis(limits, 0, -1)
+    for people in (sums["residents"], sums["stated"]):
+        groups = np.concatenate([people[..., : len(GROUPS)], sums["events"]], axis=-1)
+        yield people[..., len(GROUPS) :].reshape(len(years), len(areas), 2, -1), groups[..., None] * factors
 
 
 def _as_arrays(ages: pd.DataFrame, groups: pd.DataFrame) -> tuple[xr.DataArray, xr.DataArray]:
