@@ -1,4 +1,4 @@
-"""The options and flags of 0.1.0 are still accepted. That version wrote the list beside this file."""
+"""The options and flags of earlier versions are still accepted. They wrote the lists beside this file."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import yaml
 from demomx import cli
 from demomx.errors import InputError
 from demomx.params import resolve
+from demomx.params.files import read_yaml
 
 HERE = Path(__file__).parent
 
@@ -45,3 +46,9 @@ def test_every_option_and_choice_is_still_accepted():
 def test_commands_and_flags(line, expected):
     parsed = vars(cli._parse(line.split()))
     assert {name: parsed[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize(("group", "values"), list(read_yaml(HERE / "defaults.yaml").items()))
+def test_the_options_of_the_second_format_open_in_silence_at_their_defaults(group, values, caplog):
+    resolve({"state": 14, "options": {group: values}})
+    assert caplog.messages == []
