@@ -1,4 +1,4 @@
-"""Runs a notebook through papermill, in a worker that runs one notebook and ends.
+"""Runs a notebook through papermill, in a worker.
 
 The kernel is the worker itself, which has its libraries imported already. Where that cannot be, because
 IPython has changed or `DEMOMX_START_METHOD` is `kernel`, papermill starts its ordinary one.
@@ -8,6 +8,7 @@ import contextlib
 import logging
 import os
 import tempfile
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -80,7 +81,7 @@ def runs_in_this_process() -> bool:
 
 
 def execute(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed:
-    """Run a notebook; this process should run no other.
+    """Run a notebook, in a namespace of its own and with matplotlib and warnings restored after it.
 
     Returns the executed notebook and the exception that stopped it, if any. `sys.exit` is one.
     """
@@ -88,8 +89,15 @@ def execute(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed
     logging.getLogger("papermill").setLevel(logging.ERROR)
     if not runs_in_this_process():
         return _in_a_kernel(notebook, parameters, name)
+    import matplotlib
+
+    from demomx.build.shell import shell
+
     exec(_SETUP)
-    return _in_this_process(notebook, parameters, name)
+    if shell().execution_count > 1:
+        shell().reset()
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        return _in_this_process(notebook, parameters, name)
 
 
 _papermill = partial(

@@ -11,7 +11,7 @@ import pkgutil
 import shutil
 import sys
 import sysconfig
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,6 +28,7 @@ from demomx.paths import PACKAGE, bundled, cache_dir, files_under, rename, stamp
 from demomx.sources.official.catalogue import download_folder
 
 RECEIPT = "receipt.json"
+_listeners: list[Callable[[str, tuple[Any, ...]], None]] = []
 _DEPENDENCIES = ("numpy", "pandas", "scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
 
 
@@ -57,6 +58,8 @@ class Task:
     lang: str
     options: Mapping[str, Any]
     data: tuple[str, ...] = ()
+    ours: bool = True
+    """Whether it runs no notebook of the user's."""
 
 
 class Ledger:
@@ -89,7 +92,7 @@ class Ledger:
 
     def start(self, task: Task) -> Future[Any]:
         """Run the task in a draft folder."""
-        return self._workers.submit(_recorded, task)
+        return self._workers.submit(_recorded, task, ours=task.ours)
 
     def finish(self, task: Task, future: Future[Any]) -> dict[str, Any]:
         """Wait for a started task, put its outputs in place and give its receipt."""
@@ -145,12 +148,18 @@ def _under(*folders: Path | str) -> tuple[str, ...]:
     return tuple(f"{folder}{os.sep}" for folder in folders)
 
 
+def _audit(event: str, details: tuple[Any, ...]) -> None:
+    if event in ("open", "demomx.read") and _listeners:
+        _listeners[-1](event, details)
+
+
 def _recorded(task: Task) -> tuple[Any, ...]:
     """In the worker: call the task's function in an empty folder and note what it depends on."""
     folder = _draft(task)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    os.chdir(folder)
+    consulted.clear()
+    i18n.used.clear()
     i18n.set_language(task.lang)
     opened: dict[str, tuple[int, ...] | None] = {}
     # Parameter files count through the values that they give, code through the library's digest, and
@@ -176,6 +185,9 @@ def _recorded(task: Task) -> tuple[Any, ...]:
                 if new and (Path(path).is_file() or not Path(path).exists()):  # not a device or a pipe
                     opened[path] = _signature(path)
 
-    sys.addaudithook(note)
-    result = pkgutil.resolve_name(task.function)(*task.arguments)
+    if not _listeners:
+        sys.addaudithook(_audit)  # a hook cannot be removed, so a worker has one for all its tasks
+    _listeners[:] = [note]
+    with contextlib.chdir(folder):  # and out again: Windows cannot move a folder that a process stands in
+        result = pkgutil.resolve_name(task.function)(*task.arguments)
     return result, dict(opened), sorted(consulted), sorted(i18n.used)

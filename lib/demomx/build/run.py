@@ -176,6 +176,7 @@ class Builder:
                 parameters.lang,
                 parameters.options,
                 tuple(map(str, data)),
+                ours=chapter.path == self._bundled.get(chapter.name),
             )
             for chapter in report.chapters
             if chapter.name not in outcome.omitted

@@ -5,12 +5,10 @@ Nothing of a notebook ever runs in that server: each fork starts from this same 
 
 import contextlib
 import gc
-import os
 import pkgutil
-import signal
 from importlib import import_module
 
-from demomx.build.workers import INLINE_FIGURES
+from demomx.build.workers import settle
 
 LIBRARIES = (
     "demomx.build.chapter",
@@ -24,10 +22,7 @@ LIBRARIES = (
 
 
 def _warm() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the build answers Ctrl-C, and ends its workers
-    for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[threads] = "1"  # one core to a worker, and a fork copies no thread
-    os.environ["MPLBACKEND"] = INLINE_FIGURES
+    settle()
     gc.disable()
     modules = list(LIBRARIES)
     for package in ("demomx.show", "demomx.methods", "demomx.sources", "demomx.study"):
@@ -39,7 +34,6 @@ def _warm() -> None:
     with contextlib.suppress(Exception):
         _rehearse()
     gc.freeze()
-    gc.set_threshold(20_000)  # a figure is a great many small objects, and a worker soon ends
     gc.enable()
 
 

@@ -1,12 +1,14 @@
-"""Runs each piece of work in a process of its own, through a standard executor.
+"""Runs each piece of work in a worker process, through a standard executor. No worker outlives the build.
 
-Processes are forked from a warm server where the system can fork, and spawned elsewhere. Either way
-nothing passes from one to the next, and none outlives the build.
+Where the system can fork, each piece has a process of its own, forked from a warm server. Elsewhere a process
+takes seconds to import its libraries, so one that has run only the project's own code is tidied and reused.
 """
 
 import atexit
 import contextlib
 import errno
+import gc
+import itertools
 import multiprocessing
 import os
 import signal
@@ -25,7 +27,20 @@ from demomx import i18n
 from demomx.errors import InputError
 from demomx.i18n import mark, tr
 
-INLINE_FIGURES = "module://matplotlib_inline.backend_inline"
+_SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")  # a core each
+_SETTINGS["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"  # a window would wait to be closed
+MOST_BYTES = 450_000_000
+"""A worker that has grown beyond this is not reused."""
+_PURE_CACHES = (
+    "build.workers",
+    "build.engine",
+    "build.shell",
+    "i18n",
+    "params.files",
+    "params.options",
+    "study.forecast.edition",
+)
+"""The modules whose caches hide no file, message or warning from the receipt of a later task."""
 _pipe: Any = None
 
 
@@ -44,6 +59,7 @@ class Workers:
         self._executor = ThreadPoolExecutor(jobs)
         self._timeout = timeout
         self._stopped = threading.Event()
+        self._idle: list[tuple[Any, Any]] = []
 
     def __enter__(self) -> Self:
         return self
@@ -51,32 +67,34 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self.stop()
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        """Call a module-level function in a new process. The future gives its result or raises `Failure`."""
-        return self._executor.submit(self._run, function, arguments)
+    def submit(self, function: Callable[..., Any], *arguments: Any, ours: bool = False) -> Future[Any]:
+        """Call a module-level function in a worker. The future gives its result or raises `Failure`.
+
+        `ours` tells that it runs no code of the user's, which might leave anything behind.
+        """
+        return self._executor.submit(self._run, function, arguments, ours)
 
     def stop(self) -> None:
         """Drop what waits and end what runs."""
         self._stopped.set()
         self._executor.shutdown(cancel_futures=True)
+        while self._idle:
+            _end(*self._idle.pop())
 
-    def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        context = _context()
-        receiver, sender = context.Pipe(duplex=False)
-        setting = (dict(os.environ), i18n.language())
-        process = context.Process(target=_work, args=(sender, setting, function, arguments))
-        with receiver:
-            try:
-                with sender:
-                    process.start()
-            except (EOFError, OSError) as error:
-                raise Failure(tr("a worker could not be started ({cause}).", cause=error)) from None
-            try:
-                return self._listen(receiver, process)
-            finally:
-                _kill_tree(process.pid)
-                process.join()
-                process.close()
+    def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...], ours: bool) -> Any:
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = _start()
+        with contextlib.ExitStack() as ending:
+            ending.callback(_end, *worker)
+            with contextlib.suppress(OSError):  # listening will find that it has died
+                worker[0].send((dict(os.environ), i18n.language(), function, arguments))
+            result, size = self._listen(*worker)
+            if ours and size < MOST_BYTES:
+                ending.pop_all()
+                self._idle.append(worker)
+            return result
 
     def _listen(self, receiver: Any, process: Any) -> Any:
         deadline, place = time.monotonic() + self._timeout, ""
@@ -89,7 +107,7 @@ class Workers:
                 if kind == "place":
                     place = f"{content[0]}: "
                 elif kind == "result":
-                    return content[0]
+                    return content
                 elif kind == "failure":
                     raise Failure(place + content[0], content[1])
                 else:
@@ -98,6 +116,26 @@ class Workers:
                 late = tr("stopped after {seconds:g} seconds; --timeout allows more.", seconds=self._timeout)
                 raise Failure(place + late)
         raise CancelledError
+
+
+def _start() -> tuple[Any, Any]:
+    """A new worker: the pipe to it, and its process."""
+    ours, theirs = _context().Pipe()
+    process = _context().Process(target=_serve, args=(theirs,))
+    try:
+        with theirs:
+            process.start()
+    except (EOFError, OSError) as error:
+        ours.close()
+        raise Failure(tr("a worker could not be started ({cause}).", cause=error)) from None
+    return ours, process
+
+
+def _end(pipe: Any, process: Any) -> None:
+    _kill_tree(process.pid)
+    process.join()
+    process.close()
+    pipe.close()
 
 
 def announce(place: str) -> None:
@@ -158,27 +196,55 @@ def _follow_parent() -> None:
         os._exit(1)
 
 
-def _work(
-    pipe: Any, setting: tuple[dict[str, str], str], function: Callable[..., Any], arguments: Any
-) -> None:
+def _serve(pipe: Any) -> None:
+    """In a worker: do each piece of work that comes down the pipe, until the build ends this process."""
     global _pipe
     _pipe = pipe
     if hasattr(os, "setsid"):
         os.setsid()
     threading.Thread(target=_follow_parent, daemon=True).start()
-    os.environ.update(setting[0], MPLBACKEND=INLINE_FIGURES)  # a window would wait for somebody to close it
-    i18n.set_language(setting[1])
+    settle()
+    with contextlib.suppress(EOFError, OSError):
+        for turn in itertools.count():
+            environment, language, function, arguments = pipe.recv()
+            if turn:
+                _tidy(freeze=turn == 1)
+            os.environ.clear()
+            os.environ.update(environment | _SETTINGS)
+            i18n.set_language(language)
+            pipe.send(_work(function, arguments))
+
+
+def settle() -> None:
+    """Set up a worker, or the server that workers are forked from, before it imports any library."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the build answers Ctrl-C, and ends its workers
+    os.environ.update(_SETTINGS)
+    gc.set_threshold(20_000)  # a figure is a great many small objects
+
+
+def _tidy(freeze: bool) -> None:
+    """Forget what the last task read. After the first, spare the collector the libraries that it imported."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("demomx.") and not name.removeprefix("demomx.").startswith(_PURE_CACHES):
+            for value in vars(module).values():
+                if hasattr(type(value), "cache_clear") and value.__module__ == name:
+                    value.cache_clear()
+    if freeze:
+        gc.collect()
+        gc.freeze()
+
+
+def _work(function: Callable[..., Any], arguments: Any) -> tuple[Any, ...]:
     try:
-        message: tuple[Any, ...] = ("result", function(*arguments))
+        return "result", function(*arguments), psutil.Process().memory_info().rss
     except Failure as failure:
-        message = ("failure", str(failure), failure.bad_input)
+        return "failure", str(failure), failure.bad_input
     except InputError as error:
-        message = ("failure", str(error), True)
+        return "failure", str(error), True
     except OSError as error:
-        message = ("failure", describe(error), False)
+        return "failure", describe(error), False
     except Exception as error:
-        message = ("failure", f"{type(error).__name__}: {error}", False)
-    pipe.send(message)
+        return "failure", f"{type(error).__name__}: {error}", False
 
 
 def describe(error: OSError) -> str:
