@@ -25,6 +25,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
 from demomx.i18n import sex_label, tr
+from demomx.show.measures import measuring_once
 
 # Hues from Okabe and Ito's palette, ordered so that neighbours differ in lightness too.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#00558c", "#e69f00", "#009e73", "#b8430a", "#56b4e9", "#cc79a7"
@@ -238,7 +239,8 @@ def as_svg(figure: Figure) -> str:
     if mpl.rcParams["savefig.bbox"]:
         figure.savefig(buffer, format="svg", metadata=blank)
     else:  # the same picture, which `savefig` would draw twice
-        FigureCanvasSVG(figure).print_svg(buffer, metadata=blank)
+        with measuring_once():
+            FigureCanvasSVG(figure).print_svg(buffer, metadata=blank)
         figure.set_canvas(canvas_before)
     svg = re.sub(r"<!DOCTYPE[^>]*>\s*", "", buffer.getvalue())
     return svg.replace("'DejaVu Sans'", "'DejaVu Sans', Verdana, sans-serif")
