@@ -15,9 +15,8 @@ from pydantic_core import to_jsonable_python
 
 import demomx.methods
 from demomx.build.notebooks import find_chapters
-from demomx.params import Layout, theses
+from demomx.params import Layout, option_groups, theses
 from demomx.params.files import read_yaml
-from demomx.params.options import option_groups
 from demomx.paths import bundled
 
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

@@ -11,9 +11,8 @@ import yaml
 import demomx
 from demomx.build.notebooks import cell_sources, find_chapters
 from demomx.build.plan import plan
-from demomx.params import Parameters
+from demomx.params import Parameters, option_groups
 from demomx.params.files import parse_yaml
-from demomx.params.options import option_groups
 from demomx.sources.official import catalogue
 from demomx.study import Study
 

@@ -9,8 +9,22 @@ import pytest
 
 from demomx.paths import PACKAGE
 
-LAYERS = ["methods", "params", "sources", "study", "show", "build", "course", "commands", "cli", "__main__"]
+LAYERS = [
+    "methods",
+    "params",
+    "sources",
+    "study",
+    "show",
+    "build",
+    "course",
+    "upgrade",
+    "commands",
+    "cli",
+    "__main__",
+]
 """From the bottom up. Every other module, such as `errors` or `cache`, lies under them all."""
+SERVER = "demomx.build.warm"
+"""The program of the process that workers are forked from: named, and imported by no module."""
 SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text("utf-8")
     for path in PACKAGE.rglob("*.py")
@@ -19,7 +33,7 @@ SOURCES = {
 
 
 def patterns(file, source):
-    """What a file imports: at its top, in its functions, or by a name in a string. `*` is any text."""
+    """What a file imports: at its top, in its functions, or by a name in a string. A slug ends in a year."""
     package = file.rpartition(".")[0]
     for node in ast.walk(ast.parse(source)):
         match node:
@@ -28,12 +42,15 @@ def patterns(file, source):
             case ast.ImportFrom(module=module, names=names, level=level):
                 home = resolve_name("." * level + (module or ""), package)
                 yield from ([f"{home}.{alias.name}", home] for alias in names)
-            case ast.Constant(value=str(text)) if text.startswith("demomx."):
+            case ast.Constant(value=str(text)) if text.startswith("demomx.") and text != SERVER:
                 yield [text.partition(":")[0]]
             case ast.JoinedStr(values=parts):
                 known = {"{__name__}": file.removesuffix(".__init__"), "{__package__}": package}
                 text = "".join(
-                    p.value if isinstance(p, ast.Constant) else known.get(ast.unparse(p), "*") for p in parts
+                    p.value
+                    if isinstance(p, ast.Constant)
+                    else known.get(ast.unparse(p), "*" + "[0-9]" * ("slug" in ast.unparse(p)))
+                    for p in parts
                 )
                 if (
                     text.startswith("demomx.") and text != "demomx.*"

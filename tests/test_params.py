@@ -1,9 +1,8 @@
 import pytest
 
 from demomx.errors import InputError
-from demomx.params import resolve
+from demomx.params import option_groups, resolve
 from demomx.params.files import read_yaml
-from demomx.params.options import option_groups
 from demomx.params.options.old_age import OldAge
 from demomx.study import load
 

@@ -1,6 +1,7 @@
 """Whatever goes wrong, the previous report stays, no process is left, and a second run finishes."""
 
 import errno
+import json
 import os
 import signal
 import subprocess
@@ -151,6 +152,22 @@ def test_nothing_leaks_from_one_notebook_to_the_next(demomx, toy, tmp_path):
     assert result.status == 0, result.text
 
 
+def test_a_reused_worker_gives_the_same_files_and_receipts_as_a_new_one(demomx, tmp_path):
+    def build(*states):
+        out = tmp_path / "-".join(states)
+        flags = ("--chapter", "harmony", "--chapter", "old_age", "--to", "none", "--lang", "es", "--jobs", 1)
+        assert demomx("build", *states, *flags, "--out", out).status == 0
+        receipts = [
+            json.loads(file.read_bytes()) for file in sorted(out.glob(".demomx/06/chapter-*/receipt.json"))
+        ]
+        files = {file.name: file.read_bytes() for file in out.glob("06/tables/*")}
+        return files, [(each["options"], each["messages"], each["read"]) for each in receipts]
+
+    alone = build("6")
+    assert alone[0] and len(alone[1]) == 2
+    assert build("3", "6") == alone
+
+
 def test_two_builds_at_once_with_no_fork_a_foreign_kernel_and_an_ascii_locale(toy, tmp_path):
     kernel = tmp_path / "jupyter" / "kernels" / "python3"
     kernel.mkdir(parents=True)
@@ -272,7 +289,7 @@ def test_a_quarto_that_only_knows_its_version_is_not_complete(tmp_path):
 
 
 IMPOSSIBLE = (
-    "from demomx import ImpossibleValue\nfrom demomx.params.options import option_groups\n"
+    "from demomx import ImpossibleValue\nfrom demomx.params import option_groups\n"
     "if study.options(option_groups()['harmony']).degree >= %d: raise ImpossibleValue('Too few deaths.')"
 )
 

@@ -4,8 +4,8 @@ import pytest
 
 from demomx.build.plan import plan, report_for
 from demomx.errors import InputError
-from demomx.params import migration, resolve
-from demomx.params.options import Shared, option_groups
+from demomx.params import migration, option_groups, resolve
+from demomx.params.options import Shared
 from demomx.study import load
 
 VALUES = {"end_year": 2040, "pandemic_years": [2020], "female_share": 0.49}

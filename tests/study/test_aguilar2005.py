@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from demomx.errors import ImpossibleValue
-from demomx.params import merge
-from demomx.params.options import option_groups
+from demomx.params import merge, option_groups
 from demomx.paths import bundled
 from demomx.study import load
 from demomx.study.projection import comparison

@@ -15,7 +15,8 @@ from demomx.build.notebooks import prepare
 from demomx.build.workers import Failure, describe
 from demomx.errors import ImpossibleValue, InputError, MissingData
 from demomx.i18n import join_words, tr
-from demomx.params.options import consulted, option_groups
+from demomx.params import option_groups
+from demomx.params.options import consulted
 from demomx.paths import write_atomically
 from demomx.upgrade import advice
 

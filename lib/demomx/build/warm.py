@@ -43,7 +43,7 @@ def _rehearse() -> None:
     import nbformat
 
     from demomx.build.engine import runs_in_this_process
-    from demomx.params.options import option_groups
+    from demomx.params import option_groups
     from demomx.show import plots
 
     runs_in_this_process()

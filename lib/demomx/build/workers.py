@@ -31,16 +31,9 @@ _SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_T
 _SETTINGS["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"  # a window would wait to be closed
 MOST_BYTES = 450_000_000
 """A worker that has grown beyond this is not reused."""
-_PURE_CACHES = (
-    "build.workers",
-    "build.engine",
-    "build.shell",
-    "i18n",
-    "params.files",
-    "params.options",
-    "study.forecast.edition",
-)
+_PURE_CACHES = {"build.workers", "build.engine", "build.shell", "i18n", "params", "params.files"}
 """The modules whose caches hide no file, message or warning from the receipt of a later task."""
+_PURE_CACHES |= {"sources.official.catalogue", "study.forecast.edition"}  # these are keyed by content
 _pipe: Any = None
 
 
@@ -225,7 +218,7 @@ def settle() -> None:
 def _tidy(freeze: bool) -> None:
     """Forget what the last task read. After the first, spare the collector the libraries that it imported."""
     for name, module in list(sys.modules.items()):
-        if name.startswith("demomx.") and not name.removeprefix("demomx.").startswith(_PURE_CACHES):
+        if name.startswith("demomx.") and name.removeprefix("demomx.") not in _PURE_CACHES:
             for value in vars(module).values():
                 if hasattr(type(value), "cache_clear") and value.__module__ == name:
                     value.cache_clear()

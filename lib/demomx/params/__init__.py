@@ -1,6 +1,9 @@
 """The parameters that every notebook takes: checked, and merged with a preset or the defaults."""
 
+import pkgutil
 from collections.abc import Collection, Mapping
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -9,11 +12,12 @@ from pydantic import Field, field_validator
 from demomx.areas import STATES, Area, find_state, is_code, make_area, member_codes, nearest
 from demomx.errors import InputError
 from demomx.i18n import tr
+from demomx.params import options
 from demomx.params.checks import validated
 from demomx.params.files import parse_yaml, read_yaml
 from demomx.params.layout import Layout
 from demomx.params.migration import current_chapters, migrated
-from demomx.params.options import ChapterOptions, Strict, option_groups
+from demomx.params.options import ChapterOptions, Strict
 from demomx.paths import bundled
 
 Group = TypeVar("Group", bound=ChapterOptions)
@@ -90,6 +94,14 @@ class Parameters(Strict):
     def options_for(self, group: type[Group]) -> Group:
         """One chapter's options, with its defaults filled in."""
         return validated(group, self.options.get(group.chapter, {}), f"options.{group.chapter}")
+
+
+@cache
+def option_groups() -> dict[str, type[ChapterOptions]]:
+    """Each group of options by its name."""
+    for module in pkgutil.iter_modules(options.__path__):
+        import_module(f"{__name__}.options.{module.name}")
+    return {group.chapter: group for group in ChapterOptions.__subclasses__()}
 
 
 def theses() -> list[str]:

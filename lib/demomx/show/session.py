@@ -7,8 +7,7 @@ from collections.abc import MutableMapping
 from typing import Any
 
 from demomx.i18n import tr
-from demomx.params import Parameters
-from demomx.params.options import option_groups
+from demomx.params import Parameters, option_groups
 
 _OPTION = re.compile(
     r"(?<![\w./\\-])(?:the option |la opción )?(?:options\.)?([a-z_]+(?:\.[a-z_]\w*)+)(?![\w(])"

@@ -9,7 +9,7 @@ from demomx.errors import MissingData
 from demomx.i18n import join_words, mark, tr
 from demomx.params import Parameters
 from demomx.params.options.files import OwnFiles
-from demomx.sources import members, official, thesis_files, user_files
+from demomx.sources import members, official, theses, user_files
 from demomx.sources.table import Frame, Listing
 from demomx.sources.theses import zones
 
@@ -86,10 +86,10 @@ class TableFinder:
             found += user_files.listings(folders, parameters.place, self._files)
         else:
             for slug in NATIONWIDE_THESES:
-                public += [listing for listing in thesis_files.listings(slug) if listing.shared]
+                public += [listing for listing in theses.listings(slug) if listing.shared]
             mine = filter(self._covers, user_files.listings(folders, self._area, self._files))
             first, last = user_files.in_precedence([*mine], [*filter(self._covers, public)], self._files)
-            found = [*first, *(thesis_files.listings(parameters.thesis) if parameters.thesis else []), *last]
+            found = [*first, *(theses.listings(parameters.thesis) if parameters.thesis else []), *last]
             found = [*zones.listings(parameters, found), *found]
         return [replace(listing, load=cache(listing.load)) for listing in found]
 

@@ -1,14 +1,12 @@
 """The files of a bundled thesis: its description, its inputs and its printed tables."""
 
 import csv
-from functools import partial
-from importlib import import_module
 from typing import Any
 
 from demomx.i18n import tr
 from demomx.params.files import read_yaml
 from demomx.paths import bundled
-from demomx.sources.table import Frame, Listing, Source
+from demomx.sources.table import Frame, Source
 
 
 def describe(slug: str) -> dict[str, Any]:
@@ -54,18 +52,3 @@ def read_printed(slug: str, name: str) -> Frame:
 
     path = bundled("data", "theses", slug, "printed", f"{name}.csv")
     return pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8")
-
-
-def listings(slug: str) -> list[Listing]:
-    """What the thesis's module lists, then every other input file, whole, under its own name."""
-    mapped: list[Listing] = import_module(f"demomx.sources.theses.{slug}").listings()
-    taken = {listing.name for listing in mapped}
-    origin = source(slug)
-    stems = sorted(path.stem for path in bundled("data", "theses", slug, "inputs").glob("*.csv"))
-    return mapped + [
-        Listing(stem, origin, partial(_whole, slug, stem)) for stem in stems if stem not in taken
-    ]
-
-
-def _whole(slug: str, name: str, code: int | None) -> Frame:
-    return read_input(slug, name)

@@ -1,8 +1,5 @@
 """The options of each chapter. Every module here is found by itself and imports pydantic alone."""
 
-import pkgutil
-from functools import cache
-from importlib import import_module
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -33,11 +30,3 @@ class Shared(ChapterOptions):
         [2020, 2021], description="Abnormal years: shown, but never averaged with others or used in a trend."
     )
     female_share: float = Field(0.4878, gt=0, lt=1, description="Girls among births.")
-
-
-@cache
-def option_groups() -> dict[str, type[ChapterOptions]]:
-    """Each group of options by its name."""
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f"{__name__}.{module.name}")
-    return {group.chapter: group for group in ChapterOptions.__subclasses__()}

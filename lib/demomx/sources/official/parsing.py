@@ -3,7 +3,6 @@
 import gzip
 import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,33 @@ import pandas as pd
 
 from demomx.areas import STATES
 from demomx.i18n import tr
+from demomx.sources.official import (
+    conapo_municipal,
+    conapo_tables,
+    conapo_workbooks,
+    derived,
+    inegi,
+    municipal,
+    outlines,
+    survey,
+    vital,
+)
 from demomx.sources.official.catalogue import Entry, census_dates, is_web_page, recipes, unreadable
 from demomx.sources.official.layout import LayoutError, Tables
 from demomx.sources.parse_cache import parsed
 
+_MODULES = (
+    conapo_municipal,
+    conapo_tables,
+    conapo_workbooks,
+    derived,
+    inegi,
+    municipal,
+    outlines,
+    survey,
+    vital,
+)
+_READERS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 Columns = dict[str, Any]
 #: Each column's values, or for text its codes and their labels, which load far faster than strings.
 Packed = dict[str, tuple[Any, Any]]
@@ -29,7 +51,7 @@ def read(path: Path, reader: str, table: str, state: int | None) -> Columns:
     """
     name, *arguments = reader.split()
     module_name, function = name.split(".")
-    module = import_module(f"{__package__}.{module_name}")
+    module = _READERS[module_name]
     used = {getattr(value, "__module__", "") for value in vars(module).values()} | {__name__}
     code = [sys.modules[name].__file__ for name in sorted(used) if name.startswith(str(__package__))]
 
