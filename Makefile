@@ -6,7 +6,7 @@ READY := .venv/.ready
 .PHONY: reports test lab lint
 
 reports: $(READY)
-	DEMOMX_MAKE=1 $(BIN)/demomx build $(ARGS)
+	$(BIN)/demomx build $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)

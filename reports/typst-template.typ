@@ -148,10 +148,6 @@
   text(size: 9.5pt)[#strong(label + ".") #words],
 )
 
-#let edition(lead, words, command) = block(
-  width: 100%, inset: 8pt, fill: rgb("#fdf5e3"), stroke: (left: 3pt + rgb("#e69f00")),
-)[#strong(lead) #words #box(raw(command))]
-
 #let pointer(words, name, anchor) = par[#words #link(label(anchor), name).]
 
 #let csv-file(title, file) = par[#title: #link(file, file).]

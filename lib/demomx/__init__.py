@@ -40,11 +40,11 @@ def __dir__() -> list[str]:
 
 def _advise(result: Any) -> None:
     """Under a notebook's failed import, say how to bring it up to date."""
+    from demomx.errors import upgrade_advice
     from demomx.i18n import speaking
-    from demomx.upgrade import advice
 
     with speaking("es" if _shell.user_ns.get("lang") == "es" else "en"):
-        if text := advice(result and result.error_in_exec):
+        if text := upgrade_advice(result and result.error_in_exec):
             print(text, file=sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""The one cache on disk, which processes share: parsed files, Quarto's pages and the Spanish catalogue.
+"""The one cache on disk, which processes share: parsed files, steps, Quarto's pages, translations.
 
 An entry answers a question, which must hold all that the answer depends on. It is stored with a checksum, and
 one that is absent or damaged is made again. A full or read-only disk only costs time.
@@ -8,19 +8,21 @@ import hashlib
 import json
 import os
 import pickle
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from demomx.paths import cache_dir, write_atomically
+from demomx.paths import PACKAGE, bundled, cache_dir, files_under, write_atomically
 
 T = TypeVar("T")
 MOST_BYTES = 10**9
 """Beyond this size, the entries that were used longest ago are deleted."""
 _LEAST_BYTES = 200_000  # a small entry counts as this much, which bounds their number too
 _SETTLED_SECONDS = 3  # a file changed twice within one tick of the disk's clock keeps its time stamp
+_DEPENDENCIES = ("numpy", "pandas", "scipy", "statsmodels", "xarray", "matplotlib", "seaborn", "papermill")
 _file_digests: dict[tuple[object, ...], str] = {}
 
 
@@ -42,6 +44,16 @@ def file_digest(path: Path | str) -> str:
     if time.time() - max(status.st_mtime, status.st_ctime) > _SETTLED_SECONDS:
         _file_digests[key] = found
     return found
+
+
+def library_digest() -> str:
+    """A fingerprint of the code, and of what it reads or lists before any worker starts."""
+    from importlib.metadata import version
+
+    code = [file_digest(path) for path in (*sorted(PACKAGE.rglob("*.py")), bundled("data", "states.csv"))]
+    return digest(
+        [code, files_under(bundled("data")), sys.version, [version(name) for name in _DEPENDENCIES]]
+    )
 
 
 def remembered(question: Any, make: Callable[[], T], true: Callable[[T], bool] = lambda answer: True) -> T:

@@ -184,7 +184,6 @@ def _parse(words: list[str]) -> argparse.Namespace:
         set_language("es")
     parser = _parser()
     args, rest = parser.parse_known_args(words or ["--help"])
-    args.words = words
     if args.command in ("build", "compare"):  # reports may come before, between and after the flags
         args.reports += [word for word in rest if not word.startswith("-")]
         rest = [word for word in rest if word.startswith("-")]

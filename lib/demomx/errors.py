@@ -1,6 +1,9 @@
 """The errors and the warning that demomx addresses to its users."""
 
 from collections.abc import Callable
+from types import ModuleType
+
+from demomx.i18n import tr
 
 
 class InputError(ValueError):
@@ -24,3 +27,16 @@ class ImpossibleValue(InputError):
 
 class MethodWarning(UserWarning):
     """A result stands, with a caveat. Notebooks print it where it applies."""
+
+
+def upgrade_advice(error: BaseException | None) -> str:
+    """What to do if a notebook asked a module of demomx for a name that it lacks; otherwise nothing."""
+    module = error.name if isinstance(error, ImportError) else None
+    if isinstance(error, AttributeError) and isinstance(error.obj, ModuleType):
+        module = error.obj.__name__
+    if not (module or "").startswith("demomx."):
+        return ""
+    return tr(
+        "If an earlier version of demomx wrote this notebook, bring its folder up to date with: "
+        "demomx upgrade FOLDER. That keeps your changes."
+    )

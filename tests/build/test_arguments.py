@@ -1,4 +1,3 @@
-import shlex
 import subprocess
 import sys
 
@@ -66,15 +65,6 @@ def test_like_sets_the_preset_for_the_area_in_a_folder_of_its_own():
     parameters = report.parameters
     assert (report.name, parameters.state, parameters.preset) == ("26-lira1998", 26, "lira1998")
     assert parameters.thesis is None
-
-
-def test_the_short_edition_says_so_and_gives_the_command_for_the_full_one(demomx, toy, tmp_path):
-    arguments = ("build", toy(a="1"), "--to", "none", "--out", tmp_path / "out")
-    *_, notice, command, _ = demomx(*arguments).text.split("[1/1]")[0].strip().splitlines()
-    assert "short edition" in notice
-    assert shlex.split(command) == ["demomx", *map(str, arguments), "--data", "official"]
-    (tmp_path / "data").mkdir()
-    assert "short edition" not in demomx(*arguments, "--data", tmp_path / "data").text
 
 
 def test_municipalities_metropolises_and_their_parts(official, tmp_path):

@@ -46,6 +46,14 @@ def test_no_text_of_a_csv_file_is_a_formula():
     assert list(pd.read_csv(io.StringIO(text))["area"]) == ["'=1+1", "'+1+1", "'-2-3", "-5", "-1e-3", "0-14"]
 
 
+@given(st.lists(st.tuples(st.text('aé," \n'), st.floats(), st.integers(-9, 9), st.booleans()), min_size=1))
+def test_a_csv_file_is_the_one_that_pandas_writes(rows):
+    frame = pd.DataFrame(rows, columns=["a,b", "x", "n", "yes"]).assign(day=pd.Timestamp("2020-03-15"))
+    frame["x"] += 0.0  # a zero has no sign
+    for part in (frame, frame[["x"]], frame[:0]):
+        assert as_csv(part) == part.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
 @pytest.fixture
 def town(demomx, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

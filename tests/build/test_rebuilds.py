@@ -148,7 +148,7 @@ def test_a_chapter_that_reused_a_shared_step_follows_its_data(build, toy, tmp_pa
     monkeypatch.setenv("DEMOMX_CACHE", str(tmp_path / "cache"))
     (tmp_path / "data").mkdir()
     code = (
-        "from demomx.study import memory\nmemory._SETTLED_SECONDS = 0\n"
+        "from demomx.study import memory\n"
         "read = memory.shared_step(lambda study: int(open(study.parameters.data[0] + '/n.txt').read()))\n"
     )
     file = toy(**{name: code + TABLE % ("read(study)", name) for name in "ab"})

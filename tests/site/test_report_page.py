@@ -207,7 +207,7 @@ def test_a_tables_download_is_that_table_whole_under_the_pages_headings(page, re
     assert len(rows) == 93 and rows[0] == ("14.1.01", 2020, 202_000)
 
 
-def test_every_format_says_whose_it_is_and_that_it_is_the_short_edition(report):
+def test_every_format_says_whose_it_is(report):
     pdf, word = pypdf.PdfReader(report / "toy.pdf"), docx.Document(report / "toy.docx")
     texts = [
         (report / "index.html").read_text("utf-8"),
@@ -215,7 +215,7 @@ def test_every_format_says_whose_it_is_and_that_it_is_the_short_edition(report):
         " ".join(paragraph.text for paragraph in word.paragraphs),
     ]
     for text in (" ".join(text.split()) for text in texts):
-        for words in ("Consejo de Prueba", "Unidad A and Unidad B", "demomx build toy.yaml --data official"):
+        for words in ("Consejo de Prueba", "Unidad A and Unidad B"):
             assert words in text
     assert '<img class="logo" src="logo.png"' in texts[0] and (report / "logo.png").exists()
     assert pdf.pages[0].images[0].image.size == (300, 100)

@@ -21,7 +21,6 @@ def choose(
     chapters: Iterable[Part],
     layout: Layout,
     folders: Mapping[str, Path],
-    opening: list[Block],
     closing: Callable[[list[Block]], list[Block]],
 ) -> list[Block]:
     """The brief's blocks. `closing` gives the last ones, which list the sources of those before."""
@@ -50,7 +49,6 @@ def choose(
         def kept(blocks: list[Block]) -> list[Block]:
             return [block for block in blocks if any(block is other for other in chosen)]
 
-        yield from opening
         if key := kept(findings):
             yield unnumbered(tr("Key findings"), "summary")
             yield bullets([{"text": block["text"]} for block in key])

@@ -13,12 +13,11 @@ from demomx.build.copies import as_text, drop_empty_sections, sections, spell_ci
 from demomx.build.engine import execute, runs_in_this_process
 from demomx.build.notebooks import prepare
 from demomx.build.workers import Failure, describe
-from demomx.errors import ImpossibleValue, InputError, MissingData
+from demomx.errors import ImpossibleValue, InputError, MissingData, upgrade_advice
 from demomx.i18n import join_words, tr
 from demomx.params import option_groups
 from demomx.params.options import consulted
 from demomx.paths import write_atomically
-from demomx.upgrade import advice
 
 Block = dict[str, Any]
 _UNSEEN = ("code", "headline", "scorecard")
@@ -49,7 +48,7 @@ def run_chapter(path: Path, parameters: Mapping[str, Any], failed: Path) -> dict
     if error:
         write_atomically(failed, json.dumps(notebook, ensure_ascii=False, indent=1))
         bad_input = isinstance(error, InputError)
-        crash = f"{type(error).__name__}: {error} [{failed}] {advice(error)}".strip()
+        crash = f"{type(error).__name__}: {error} [{failed}] {upgrade_advice(error)}".strip()
         raise Failure(str(error) if bad_input else crash, bad_input)
     failed.unlink(missing_ok=True)
     blocks = _blocks(notebook, path.stem)

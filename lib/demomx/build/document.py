@@ -3,7 +3,6 @@
 import datetime
 import json
 import re
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -79,7 +78,7 @@ class Document:
             return tr("Demographic report of a municipality of {state}", state=area.parent.name)
         if self.is_brief:
             return tr("Demographic brief")
-        return tr("Demographic report, short edition") if self.is_short else tr("Demographic report")
+        return tr("Demographic report")
 
     @property
     def imprint(self) -> str:
@@ -97,12 +96,6 @@ class Document:
         if not (logo := self.layout.with_logo_in(self.report.file.parent).logo):
             return None
         return Path(logo), f"logo{picture_suffix(Path(logo))}"
-
-    @property
-    def is_short(self) -> bool:
-        """Whether this is a state's report, or the nation's, from the bundled tables alone."""
-        parameters = self.report.parameters
-        return not parameters.data and not self._thesis and parameters.state_code is not None
 
     @property
     def workbook(self) -> str:
@@ -139,13 +132,7 @@ class Document:
     def blocks(self) -> list[Block]:
         """All of the report in order. Tables and figures get their `anchor` and `number`."""
         if self.is_brief:
-            blocks = brief.choose(
-                self.parts.values(),
-                self.layout,
-                self.folders,
-                list(self._edition()),
-                self._brief_closing,
-            )
+            blocks = brief.choose(self.parts.values(), self.layout, self.folders, self._brief_closing)
         else:
             blocks = [{"kind": "opening"}, *self._summary(), {"kind": "contents"}, *self._body()]
         counts = dict.fromkeys(_PREFIXES.values(), 0)
@@ -159,30 +146,9 @@ class Document:
         thesis_index.complete(blocks, label)
         return blocks
 
-    def _edition(self) -> Iterator[Block]:
-        if not self.is_short:
-            return
-        parameters = self.report.parameters
-        words = ["demomx", "build", f"{parameters.state_code:02}"]
-        if self.report.kind == "own":
-            words[-1] = self.report.file.name
-        elif parameters.preset:
-            words += ["--like", parameters.preset]
-        words += ["--data", "official", *(["--lang", self.lang] if self.lang != "en" else [])]
-        yield {
-            "kind": "edition",
-            "lead": tr("This is the short edition."),
-            "text": tr(
-                "It is made from the few tables that come with demomx, which rest on an old series: do not "
-                "plan on it. This command downloads the current official data and builds the full edition:"
-            ),
-            "command": shlex.join(words),
-        }
-
     def _summary(self) -> Iterator[Block]:
         """The first page."""
         yield unnumbered(tr("Summary"), "summary")
-        yield from self._edition()
         if self._thesis:
             yield prose(f"**{tr('The thesis.')}** {markup.markdown(self._thesis['citation'])}")
             yield prose(f"**{tr('Its question.')}** {markup.markdown(tr(self._thesis['question']))}")
@@ -332,7 +298,6 @@ class Document:
             "kind": self.report.kind,
             "state_code": self.report.parameters.state_code,
             "lang": self.lang,
-            "short": self.is_short,
             "workbook": self.workbook,
             "citation": self._thesis and self._thesis["citation"],
             "findings": [block["text"] for block in self.findings()],

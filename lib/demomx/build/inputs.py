@@ -8,6 +8,7 @@ from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params.options.files import OwnFiles
 from demomx.sources import user_files
+from demomx.sources.editions import locate
 from demomx.sources.official import catalogue, data_folder
 
 
@@ -32,11 +33,15 @@ def _identity(path: Path) -> object:
 
 
 def inputs_of(reports: Sequence[Report]) -> Iterator[Path]:
-    """The parameter files, notebooks, logos, files of regions and data files behind reports."""
+    """The parameter files, notebooks, logos, files of regions, editions and data files behind reports."""
     for report in reports:
         yield from (report.file, *report.named, *(chapter.path for chapter in report.chapters))
-    distinct = {repr((r.parameters.data, r.parameters.options.get("files"))): r.parameters for r in reports}
+    distinct = {
+        repr((r.parameters.data, r.parameters.edition, r.parameters.options.get("files"))): r.parameters
+        for r in reports
+    }
     for parameters in distinct.values():
+        yield from locate(parameters.edition).rglob("*")
         yield from data_files(parameters.data, parameters.options_for(OwnFiles))
 
 

@@ -27,10 +27,7 @@ _HIDDEN: dict[Audience, set[str]] = {
 
 @dataclass(frozen=True)
 class Chapter:
-    """A notebook and the arguments of its call to `start`. `title` is in English.
-
-    `forecasts` tells whether it imports the steps of the forecast, which only orders a build's work.
-    """
+    """A notebook and the arguments of its call to `start`. `title` is in English."""
 
     name: str
     path: Path
@@ -38,7 +35,6 @@ class Chapter:
     needs: tuple[str, ...] = ()
     uses: tuple[str, ...] = ()
     example: str | None = None
-    forecasts: bool = False
 
 
 def notebook_paths(folder: Path | None = None) -> dict[str, Path]:
@@ -86,8 +82,7 @@ def read_chapter(path: Path) -> Chapter:
     except (SyntaxError, ValueError):
         declared = {}  # running the cell reports the fault, or finds the tables missing
     needs, uses = tuple(declared.get("needs", ())), tuple(declared.get("uses", ()))
-    forecasts = any(re.search(r"demomx\.study\.(projection|country)", text) for _, text in cells)
-    return Chapter(path.stem, path, title, needs, uses, declared.get("example"), forecasts)
+    return Chapter(path.stem, path, title, needs, uses, declared.get("example"))
 
 
 def heading(chapter: Chapter) -> str:

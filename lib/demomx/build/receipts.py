@@ -15,7 +15,6 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.metadata import version
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
@@ -28,8 +27,7 @@ from demomx.paths import PACKAGE, bundled, cache_dir, files_under, rename, stamp
 from demomx.sources.official.catalogue import download_folder
 
 RECEIPT = "receipt.json"
-_listeners: list[Callable[[str, tuple[Any, ...]], None]] = []
-_DEPENDENCIES = ("numpy", "pandas", "scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
+_listeners: list[Callable[[tuple[Any, ...]], None]] = []
 
 
 def file_digest(path: Path | str) -> str | None:
@@ -37,14 +35,6 @@ def file_digest(path: Path | str) -> str | None:
     with contextlib.suppress(OSError):
         return cache.file_digest(path)[:24]
     return None
-
-
-def library_digest() -> str:
-    """A fingerprint of the code, and of what it reads or lists before any worker starts."""
-    code = [file_digest(path) for path in (*sorted(PACKAGE.rglob("*.py")), bundled("data", "states.csv"))]
-    return digest(
-        [code, files_under(bundled("data")), sys.version, [version(name) for name in _DEPENDENCIES]]
-    )
 
 
 @dataclass(frozen=True)
@@ -149,8 +139,8 @@ def _under(*folders: Path | str) -> tuple[str, ...]:
 
 
 def _audit(event: str, details: tuple[Any, ...]) -> None:
-    if event in ("open", "demomx.read") and _listeners:
-        _listeners[-1](event, details)
+    if event == "open" and _listeners:
+        _listeners[-1](details)
 
 
 def _recorded(task: Task) -> tuple[Any, ...]:
@@ -171,12 +161,8 @@ def _recorded(task: Task) -> tuple[Any, ...]:
     watched += (str(bundled("params", "recent.yaml")),)  # published figures, which are data
     work = _under(folder.parents[1])
 
-    def note(event: str, details: tuple[Any, ...]) -> None:
-        if event == "demomx.read":  # a file behind a result that another process computed
-            opened.setdefault(details[0], _signature(details[0]))
-        elif (
-            event == "open" and not isinstance(details[0], int) and not details[2] & (os.O_WRONLY | os.O_RDWR)
-        ):
+    def note(details: tuple[Any, ...]) -> None:
+        if not isinstance(details[0], int) and not details[2] & (os.O_WRONLY | os.O_RDWR):
             with contextlib.suppress(TypeError, ValueError, OSError):
                 path = os.path.abspath(os.fsdecode(details[0]))  # noqa: PTH100 - links stay unresolved
                 path = source_from_cache(path) if path.endswith(".pyc") else path

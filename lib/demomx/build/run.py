@@ -12,9 +12,9 @@ from demomx.build.notebooks import notebook_paths
 from demomx.build.plan import Report
 from demomx.build.publish import WORK, publish
 from demomx.build.quarto import Quarto
-from demomx.build.receipts import Ledger, Task, file_digest, library_digest
+from demomx.build.receipts import Ledger, Task, file_digest
 from demomx.build.workers import Failure, Workers, describe
-from demomx.cache import digest
+from demomx.cache import digest, library_digest
 from demomx.errors import InputError, MissingData
 from demomx.i18n import speaking, tr
 from demomx.params import resolve
@@ -116,10 +116,7 @@ class Builder:
 
     def _report(self, outcome: Outcome) -> Outcome:
         try:
-            tasks = self._chapter_tasks(outcome.report, outcome)
-            # While one chapter computes the forecast, others that need it could only wait: they go last.
-            later = [chapter.name for chapter in outcome.report.chapters if chapter.forecasts][1:]
-            chapters = self._settle(tasks, outcome, last=later)
+            chapters = self._settle(self._chapter_tasks(outcome.report, outcome), outcome)
             for name in [name for name, receipt in chapters.items() if "omitted" in receipt["result"]]:
                 self._leave_out(outcome, name, chapters.pop(name))
             if not outcome.failures:
@@ -182,11 +179,10 @@ class Builder:
             if chapter.name not in outcome.omitted
         }
 
-    def _settle(self, tasks: Mapping[str, Task], outcome: Outcome, last: Sequence[str] = ()) -> Receipts:
+    def _settle(self, tasks: Mapping[str, Task], outcome: Outcome) -> Receipts:
         """The receipt of each task that is current or succeeds now, in the tasks' order."""
         receipts = {name: self._ledger.current(task) for name, task in tasks.items()}
-        stale = sorted((name for name, found in receipts.items() if not found), key=last.__contains__)
-        running = {name: self._ledger.start(tasks[name]) for name in stale}
+        running = {name: self._ledger.start(tasks[name]) for name, found in receipts.items() if not found}
         self.advance(len(tasks) - len(running))
         for name, future in running.items():
             try:

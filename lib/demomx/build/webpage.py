@@ -127,10 +127,6 @@ class HtmlWriter(Writer):
     def _caveat(self, block: Block) -> str:
         return Finished(f'<p class="caveat"><b>{tr("Caveat")}.</b> {_escaped(block["text"])}</p>')
 
-    def _edition(self, block: Block) -> str:
-        lead, text, command = (_escaped(block[key]) for key in ("lead", "text", "command"))
-        return Finished(f'<p class="caveat edition"><b>{lead}</b> {text} <code>{command}</code></p>')
-
     def _printed(self, block: Block) -> str:
         return Finished(f"<pre>{html.escape(block['text'].rstrip())}</pre>")
 

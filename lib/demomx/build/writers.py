@@ -108,10 +108,6 @@ class Writer:
     def _caveat(self, block: Block) -> str:
         return _styled("Caveat", f"**{tr('Caveat')}.** {self._text(block)}")
 
-    def _edition(self, block: Block) -> str:
-        command = re.sub(r"\W", r"\\\g<0>", block["command"]).replace("\\ ", " ")
-        return _styled("Caveat", f"**{block['lead']}** {self._text(block)} **{command}**")
-
     def _formula(self, block: Block) -> str:
         text = block["text"]
         if self.RAW:  # a fitted formula has the same shape in every area
@@ -218,9 +214,6 @@ class TypstWriter(Writer):
 
     def _caveat(self, block: Block) -> str:
         return _call("caveat", tr("Caveat"), block["text"])
-
-    def _edition(self, block: Block) -> str:
-        return _call("edition", block["lead"], block["text"], block["command"])
 
     def _printed(self, block: Block) -> str:
         return Finished(f"#raw(block: true, {markup.typst(block['text'].rstrip(), verbatim=True)})")

@@ -1,9 +1,6 @@
 """`demomx build`."""
 
 import argparse
-import os
-import shlex
-import subprocess
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -95,20 +92,7 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
             publish_site(out)
         finally:
             lock.release()
-    return _conclude(outcomes, out, args.words)
-
-
-def _is_short(report: Report) -> bool:
-    parameters = report.parameters
-    return parameters.state_code is not None and not parameters.thesis and not parameters.data
-
-
-def _with_official_data(words: list[str]) -> str:
-    """The command that was run, and `--data official`."""
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    if os.environ.get("DEMOMX_MAKE"):  # whoever came through the Makefile may have no demomx on PATH
-        return "make reports ARGS=" + shlex.quote(join([*words[1:], "--data", "official"]))
-    return join(["demomx", *words, "--data", "official"])
+    return _conclude(outcomes, out)
 
 
 def _tell(console: "Console", outcome: "Outcome", count: str) -> None:
@@ -131,7 +115,7 @@ def _tell(console: "Console", outcome: "Outcome", count: str) -> None:
         console.print(count, line)
 
 
-def _conclude(outcomes: list["Outcome"], out: Path, words: list[str]) -> int:
+def _conclude(outcomes: list["Outcome"], out: Path) -> int:
     failed = [outcome for outcome in outcomes if outcome.failures]
     built = sum(outcome.changed for outcome in outcomes)
     message = mark("Reports built: {built}; already up to date: {current}; failed: {failed}.")
@@ -139,14 +123,6 @@ def _conclude(outcomes: list["Outcome"], out: Path, words: list[str]) -> int:
     if failed:
         names = ", ".join(outcome.report.name for outcome in failed)
         print(tr("Not built: {names}. Any earlier version is still in place.", names=names))
-    if any(_is_short(outcome.report) and not outcome.failures for outcome in outcomes):
-        print(
-            tr(
-                "For the states and the nation this is the short edition, made from the bundled tables and "
-                "an old series of CONAPO's. For the full one, with current data and the forecast, run:"
-            )
-        )
-        print(f"  {_with_official_data(words)}")
     if len(failed) < len(outcomes):
         single = out / outcomes[0].report.name / "index.html"
         print(

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -121,10 +122,21 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def as_csv(frame: pd.DataFrame) -> str:
     """A table with no formula, and twelve significant digits: the rest is noise that varies by machine."""
     frame = frame.reset_index(drop=frame.index.names == [None])
-    for name, dtype in frame.dtypes.items():
-        if not pd.api.types.is_numeric_dtype(dtype):
-            unsafe = {v: markup.spreadsheet(v) for v in frame[name].unique() if isinstance(v, str)}
-            if unsafe := {text: safe for text, safe in unsafe.items() if text != safe}:
-                frame[name] = frame[name].astype(object).replace(unsafe)
-    frame.columns = [markup.spreadsheet(str(name)) for name in frame.columns]
-    return frame.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+    header = ",".join(_field(str(name)) for name in frame.columns)
+    rows = map(",".join, zip(*(_fields(column) for _, column in frame.items()), strict=True))
+    return "\n".join([header, *(row or '""' for row in rows), ""])
+
+
+def _fields(column: pd.Series) -> list[str]:
+    """A value that repeats is formatted once, which is several times faster than `to_csv`."""
+    codes, distinct = pd.factorize(column)
+    if pd.api.types.is_float_dtype(column):
+        texts = [f"{value + 0:.12g}" for value in distinct.tolist()]
+    else:
+        texts = list(map(_field, distinct.astype(str)))
+    return np.array([*texts, ""], object)[codes].tolist()  # the code of a missing value is -1
+
+
+def _field(text: str) -> str:
+    text = markup.spreadsheet(text)
+    return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
