@@ -89,8 +89,8 @@ let figures = new Map();
 function series(set, part, number) {
   const [bytes, count] = [figures.get(set)?.[part], set.years.length];
   const values = new Float64Array(count).fill(NaN);
-  if (!bytes) return values;
-  const plane = bytes.length / 4;
+  const plane = (bytes?.length ?? 0) / 4;
+  if (number * count >= plane) return values; // figures without limits end before them
   for (let year = 0, at = number * count, step = 0, value = 0; year < count; year++, at++) {
     const code = bytes[at] | (bytes[at + plane] << 8) | (bytes[at + 2 * plane] << 16) | (bytes[at + 3 * plane] << 24);
     step = (step + ((code >>> 1) ^ -(code & 1))) | 0;
@@ -106,7 +106,7 @@ function path(place, { ages, sex } = view) {
   const { set, row } = place;
   let columns = [];
   if (set.groups.includes(ages) && (!sex || sex === "both")) {
-    columns = [0, 1, 2].map((column) => series(set, "groups", (row * set.groups.length + set.groups.indexOf(ages)) * 3 + column));
+    columns = [0, 1, 2].map((column) => series(set, "groups", (column * set.places.length + row) * set.groups.length + set.groups.indexOf(ages)));
   } else if (sex) {
     const [[first, last], sum] = [RANGES.get(ages), new Float64Array(set.years.length)];
     for (const one of { both: [0, 1], male: [0], female: [1] }[sex]) {
@@ -126,7 +126,10 @@ const isTotal = () => view.ages === "total" || (view.ages === `${BANDS[0]}+` && 
 function notesOf(places) {
   const shown = [...new Set(places.map((place) => place.set))];
   const holders = d3.group(shown.flatMap((set) => (set.notes[variant()] ?? []).map((note) => ({ set, note: note.replace(/ \(--[\w-]+\)/, "") }))), ({ note }) => note);
-  const notes = [...holders].map(([note, some]) => (some.length < shown.length ? `${some.map(({ set }) => set.title).join(", ")}: ${note}` : note));
+  const notes = [...holders].map(([note, some]) => {
+    const whose = `${some.map(({ set }) => set.title).join(", ")}: `;
+    return some.length === shown.length || note.startsWith(whose) ? note : whose + note;
+  });
   const summed = view.sex && !(view.sex === "both" && LABELS.has(view.ages));
   const doubt = view.scenario !== "central" ? text.what_if : summed ? text.no_interval : text.interval_note;
   return [...notes, text.dates, doubt, text.warning];

@@ -20,7 +20,7 @@ from demomx.methods.projection import SEXES
 from demomx.paths import write_atomically
 from demomx.study import Study
 from demomx.study.forecast.intervals import event_limits, population_limits
-from demomx.study.forecast.notes import age_note, edition_label
+from demomx.study.forecast.notes import age_note, caveats, edition_label
 from demomx.study.forecast.results import forecast_notes, forecast_of
 
 OPEN_AGE = 85
@@ -63,8 +63,9 @@ def views(study: Study, notes: Mapping[str, str] | None = None) -> dict[str, Any
     words = {}
     for lang in LOCALES:
         with speaking(lang):
-            said = product([forecast_notes(study, name) for name in SCENARIOS], (False, True))
-            lines = ([*sentences, age_note(stated_age=stated)] for sentences, stated in said)
+            own = {note: f"{study.name}: {note}" for note in caveats(study, central)}  # not of its parts
+            said = [[own.get(note, note) for note in forecast_notes(study, name)] for name in SCENARIOS]
+            lines = ([*each, age_note(stated_age=stated)] for each, stated in product(said, (False, True)))
             words[lang] = {
                 "labels": {name: tr(label) for name, label in (GROUPS | EVENTS).items()},
                 "notes": dict(zip(VARIANTS, lines, strict=True)),
@@ -142,8 +143,10 @@ def write_figures(
     variants = groups["variant"].to_numpy().tolist()
     stamp = zlib.crc32(repr([codes, years, names]).encode())  # keeps a browser from using an older file
     for variant in variants:
-        for part, array, inner in (("ages", ages, ("sex", "age")), ("groups", groups, ("group", "column"))):
-            packed = _packed(array.sel(variant=variant).transpose("code", *inner, "year").to_numpy())
+        named = groups.sel(variant=variant).transpose("column", "code", "group", "year")
+        pyramids = ages.sel(variant=variant).transpose("code", "sex", "age", "year")
+        for part, array in (("ages", pyramids), ("groups", named[:1] if named[1:].isnull().all() else named)):
+            packed = _packed(array.to_numpy())
             stamp = zlib.crc32(packed.encode(), stamp)
             write_atomically(folder / f"{variant}-{part}.js", f'demomxFigures("{packed}");\n')
     now = min(max(about.get("year", datetime.date.today().year), years[0]), years[-1])
