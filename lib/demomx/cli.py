@@ -7,12 +7,14 @@ import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
 from demomx import __version__
 from demomx.errors import InputError
 from demomx.i18n import LOCALES, mark, set_language, tr
+from demomx.progress import heartbeat
 
 _TABLES = ("population", "events", "life-table", "households", "labour", "pupils", "gap")
 # argparse's own complaints, said in the user's language and with the fix.
@@ -205,7 +207,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         args = _parse(list(sys.argv[1:] if arguments is None else arguments))
         os.environ.pop("DEMOMX_RUN", None)  # a download that failed for another command is asked for again
-        return import_module(f"demomx.commands.{args.command}").run(args)
+        with nullcontext() if args.command == "quarto" else heartbeat():  # Quarto speaks for itself
+            return import_module(f"demomx.commands.{args.command}").run(args)
     except InputError as error:
         print(f"demomx: {error}", file=sys.stderr)
         return 2

@@ -8,10 +8,9 @@ from demomx.areas import nearest
 from demomx.build.plan import Report, plan
 from demomx.errors import InputError
 from demomx.i18n import mark, set_language, tr
+from demomx.progress import console, counting
 
 if TYPE_CHECKING:
-    from rich.console import Console
-
     from demomx.build.run import Outcome
 
 _FORMATS = ("html", "pdf", "docx", "none")
@@ -51,8 +50,6 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     out = Path(args.out or reports[0].parameters.out or Path("reports", "_site")).expanduser().resolve()
     # Imported only now, so that a mistake in the arguments is answered at once.
     from filelock import FileLock, Timeout
-    from rich import progress
-    from rich.console import Console
 
     from demomx.build.inputs import inputs_of, protect
     from demomx.build.publish import WORK, check_front_page, publish_site, recover, replaced
@@ -60,7 +57,7 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     from demomx.build.run import Builder, survey
     from demomx.build.workers import Failure, Workers, warm_up
 
-    errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    errors = console()
     check_front_page(out)
     warm_up()
     protect(replaced(out, [report.name for report in reports]), inputs_of(reports))
@@ -77,16 +74,13 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     except Timeout:
         errors.print(tr("Waiting for another build into {path} to end.", path=out))
         lock.acquire()
-    columns = (progress.TextColumn(tr("Building")), progress.BarColumn(), progress.MofNCompleteColumn())
-    bar = progress.Progress(*columns, progress.TimeElapsedColumn(), console=errors, transient=True)
     try:
         recover(out)
-        with Workers(args.jobs, args.timeout) as workers, bar:
+        with Workers(args.jobs, args.timeout) as workers:
             builder = Builder(out, formats, quarto, workers, force=args.force)
-            task = bar.add_task("", total=sum(map(builder.steps, outcomes)))
-            builder.advance = lambda steps: bar.advance(task, steps)
-            for number, outcome in enumerate(builder.build(outcomes, args.jobs + 1), start=1):
-                _tell(errors, outcome, f"[{number}/{len(outcomes)}]")
+            with counting(tr("Building"), sum(map(builder.steps, outcomes))) as builder.advance:
+                for number, outcome in enumerate(builder.build(outcomes, args.jobs + 1), start=1):
+                    _tell(outcome, f"[{number}/{len(outcomes)}]")
     finally:
         try:
             publish_site(out)
@@ -95,15 +89,15 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     return _conclude(outcomes, out)
 
 
-def _tell(console: "Console", outcome: "Outcome", count: str) -> None:
+def _tell(outcome: "Outcome", count: str) -> None:
     name = outcome.report.name
     for failure in outcome.failures:
-        console.print(tr("Report {name} failed: {cause}", name=name, cause=failure), style="red")
+        console().print(tr("Report {name} failed: {cause}", name=name, cause=failure), style="red")
     for chapter, reason in outcome.unworkable.items():
         line = tr(
             "{name}: the chapter {chapter} is left out. {reason}", name=name, chapter=chapter, reason=reason
         )
-        console.print(line, style="yellow")
+        console().print(line, style="yellow")
     if outcome.changed:
         line = tr(
             "{name}: built. Chapters run: {ran}; unchanged: {kept}; left out for lack of data: {omitted}.",
@@ -112,7 +106,7 @@ def _tell(console: "Console", outcome: "Outcome", count: str) -> None:
             kept=max(0, len(outcome.report.chapters) - len(outcome.omitted) - outcome.ran),
             omitted=len(outcome.omitted) - len(outcome.unworkable),
         )
-        console.print(count, line)
+        console().print(count, line)
 
 
 def _conclude(outcomes: list["Outcome"], out: Path) -> int:

@@ -8,11 +8,10 @@ from urllib.request import getproxies, proxy_bypass
 
 import truststore
 import urllib3
-from rich import progress as bars
-from rich.console import Console
 from urllib3 import exceptions
 
 from demomx.i18n import tr
+from demomx.progress import console, counting
 
 TIMEOUT_SECONDS = 20
 MOST_BYTES = 1_000_000_000
@@ -43,23 +42,17 @@ class TransferError(Exception):
 
 def transfer(url: str, target: Path, label: str = "") -> None:
     """Save an address as a file, with a progress bar on standard error if there is a `label`."""
-    console = Console(stderr=True, markup=False, highlight=False)
-    if label and not console.is_terminal:
-        console.print(label, soft_wrap=True)
-    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.DownloadColumn()
-    bar = bars.Progress(
-        *columns, console=console, transient=True, disable=not (label and console.is_terminal)
-    )
-    retry, task = RETRY, bar.add_task(label, total=None)
+    if label and not console().is_terminal:
+        console().print(label)
+    retry = RETRY
     try:
-        with _pool(url) as pool, bar:
+        with _pool(url) as pool:
             while True:  # urllib3 retries until the headers come, and leaves a broken body to its caller
                 response = pool.request(
                     "GET", url, retries=retry, timeout=TIMEOUT_SECONDS, preload_content=False
                 )
                 try:
-                    bar.reset(task, total=response.length_remaining)
-                    return _save(response, target, bar, task)
+                    return _save(response, target, label)
                 except (exceptions.ProtocolError, exceptions.ReadTimeoutError, exceptions.SSLError) as error:
                     retry = retry.increment("GET", url, error=exceptions.ProtocolError(error))
                     retry.sleep()
@@ -86,15 +79,15 @@ def _pool(url: str) -> urllib3.PoolManager:
     )
 
 
-def _save(response: urllib3.BaseHTTPResponse, target: Path, bar: bars.Progress, task: bars.TaskID) -> None:
+def _save(response: urllib3.BaseHTTPResponse, target: Path, label: str) -> None:
     if response.status == 407:
         raise _explained(OSError("failed: 407"))
     if response.status != 200:
         cause = tr("the server answered with error {status}", status=response.status)
         raise TransferError(cause, host_is_down=response.status in (429, 502, 503, 504))
-    with target.open("wb") as file:
+    with target.open("wb") as file, counting(label, response.length_remaining, of_bytes=True) as advance:
         for chunk in response.stream():
-            bar.advance(task, file.write(chunk))
+            advance(file.write(chunk))
             if file.tell() > MOST_BYTES:
                 raise TransferError(tr("the file is far larger than any official one"))
 
