@@ -70,18 +70,6 @@ def test_the_parameter_file_gives_the_values_that_the_annex_used(study):
         assert getattr(age_schedules.shapes(study, True)[cell.flow, cell.sex], cell.parameter) == cell.value
 
 
-def test_optimising_improves_the_fit(study):
-    fit = age_schedules.goodness_of_fit(study).query("flow != 'net'")
-    r2 = fit.pivot_table("r_squared", ["flow", "sex"], "model")
-    assert (r2.summaries < 0.7).all()
-    assert (r2.optimised > 0.97).all()
-    assert (r2.rogers_castro_7 > 0.997).all()
-    nested = [("optimised", "free_pivot"), *(("rogers_castro_7", f"rogers_castro_{k}") for k in (9, 11, 13))]
-    for smaller, larger in nested:
-        assert (r2[larger] >= r2[smaller] - 1e-6).all()
-    assert age_schedules.optimised_fits(study)["rogers_castro_7"]["out", "female"].on_bound == ("mu2",)
-
-
 def test_the_right_volumes_restore_the_men(study):
     assert (scenarios.impact(study).men.iloc[1:] < 49.3).all()
     assert scenarios.impact(corrected(study, "M1", "M3")).men["s1"] == pytest.approx(50.07, abs=0.005)

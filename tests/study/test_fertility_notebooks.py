@@ -99,7 +99,19 @@ def test_the_open_fits_are_the_librarys(unedited):
     for key, fit in age_schedules.rate_fits(names["study"]).items():
         np.testing.assert_allclose(names["rate_fits"][key].params, fit.params, rtol=1e-3, atol=1e-6)
         assert names["rate_fits"][key].problems == fit.problems
-    pd.testing.assert_frame_equal(names["goodness"], age_schedules.goodness_of_fit(names["study"]))
+
+
+def test_optimising_improves_the_fit():
+    names = run("age_schedules").names
+    fit = names["goodness"].query("flow != 'net'")
+    r2 = fit.pivot_table("r_squared", ["flow", "sex"], "model")
+    assert (r2.summaries < 0.7).all()
+    assert (r2.optimised > 0.97).all()
+    assert (r2.rogers_castro_7 > 0.997).all()
+    nested = [("optimised", "free_pivot"), *(("rogers_castro_7", f"rogers_castro_{k}") for k in (9, 11, 13))]
+    for smaller, larger in nested:
+        assert (r2[larger] >= r2[smaller] - 1e-6).all()
+    assert names["fits"]["rogers_castro_7"]["out", "female"].on_bound == ("mu2",)
 
 
 def test_a_floor_among_the_data_is_explained():

@@ -109,7 +109,7 @@ def test_young_migrants_lower_the_pivot(tmp_path):
 
 def test_arrivals_alone_give_schedules_but_no_scenarios(tmp_path):
     study = own_study(tmp_path, kinds=("in",))
-    assert set(age_schedules.goodness_of_fit(study).flow) == {"in"}
+    assert set(age_schedules.schedules(study).columns.get_level_values(0)) == {"in"}
     with pytest.raises(MissingData, match="out-migrants"):
         scenarios.impact(study)
 

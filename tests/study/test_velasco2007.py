@@ -153,8 +153,9 @@ def test_the_census_is_cut_to_the_universe_of_2005(official):
     study = load(preset=SLUG, data=[official])
     rows = study.table("parity@inegi-2020").frame.query("15 <= age <= 45")
     expected = rows.query("5 <= parity <= 7")["women"].sum() / rows.query("4 <= parity <= 7")["women"].sum()
-    assert parity_trends.census_errors(study).loc[(0, 5), "thesis"] == pytest.approx(
-        0.4357 - expected, abs=1e-4
+    assert parity_trends.census_ratios(study)[0, 5] == pytest.approx(expected)
+    assert parity_trends.rival_projections(study).loc[(0, 2020, 5), "thesis"] == pytest.approx(
+        0.4357, abs=1e-4
     )
 
 

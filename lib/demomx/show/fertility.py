@@ -36,8 +36,6 @@ METHODS = {
     "logit": mark("Logit trend"),
     "constant": mark("No change"),
 }
-#: The test of Velasco's projections, by the name under which released notebooks ask for it.
-CENSUS = "parity@inegi-2020"
 
 
 def beside_forecast(study: Study) -> bool:

@@ -22,7 +22,7 @@ _SYMBOLS = {"alpha": "α", "mu": "μ", "lambda": "λ"}
 
 
 def model_label(model: str) -> str:
-    """Name a column of `goodness_of_fit`."""
+    """Name a model of the age pattern."""
     if model.startswith("rogers_castro"):
         return tr("Rogers-Castro, {k}", k=model.rsplit("_", 1)[1])
     labels = {

@@ -145,14 +145,6 @@ def census_ratios(study: Study) -> pd.Series:
 
 
 @step
-def census_errors(study: Study) -> pd.DataFrame:
-    """Each rival's ratio for the year of the `later_count` less that count's, by `state_code` and `order`."""
-    counted, count = census_ratios(study), later_count(study)
-    projected = rival_projections(study).xs(count and count.frame["year"].max(), level="year")
-    return projected.sub(counted.reindex(projected.index), axis=0)
-
-
-@step
 def trend_between_counts(study: Study) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """Counted and projected ratios, years by orders, if two counts or more have enough women at risk."""
     if not study.has("parity"):

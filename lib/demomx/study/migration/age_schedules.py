@@ -12,12 +12,11 @@ from demomx.i18n import tr
 from demomx.methods.castro_rogers import (
     Shape,
     fit_levels,
-    fit_simplified,
     simplified_schedule,
     summary_shape,
 )
 from demomx.methods.census import regroup
-from demomx.methods.rogers_castro import ScheduleFit, fit_rogers_castro, r_squared
+from demomx.methods.rogers_castro import ScheduleFit, fit_rogers_castro
 from demomx.params.options.migration_models import AgeSchedules
 from demomx.study import Study, step
 from demomx.study.migration.migrants import (
@@ -129,56 +128,6 @@ def model_migrants(study: Study, tuned: bool = False) -> pd.DataFrame:
         rate = fit.params["iota"] * shares["in", sex] - fit.params["epsilon"] * shares["out", sex]
         migrants["net", sex] = rate * population_at_risk(study)[sex]
     return migrants
-
-
-@step
-def optimised_fits(study: Study) -> dict[str, dict[Stream, ScheduleFit]]:
-    """Fit each model to the counts at the closed single ages; keyed by model, then by stream."""
-    counts, base = single_age_migrants(study).iloc[:-1], shapes(study)
-    fits = {
-        "optimised": {key: fit_simplified(counts[key], pivot=base[key].pivot, warn=False) for key in base},
-        "free_pivot": {key: fit_simplified(counts[key], pivot=None, warn=False) for key in base},
-    }
-    for k in sorted(set(study.options(AgeSchedules).rogers_castro)):
-        fits[f"rogers_castro_{k}"] = {key: fit_rogers_castro(counts[key], k, warn=False) for key in base}
-    return fits
-
-
-@step
-def fitted_counts(study: Study) -> dict[str, pd.DataFrame]:
-    """Give every model's migrants at the closed single ages, with columns (flow, sex)."""
-    counts = single_age_migrants(study)
-    ages = counts.index[:-1]
-    models = {"summaries": (schedules(study) * counts.sum()).loc[ages]}
-    if study.options(AgeSchedules).tuned:
-        models["tuned"] = (schedules(study, True) * counts.sum()).loc[ages]
-    for model, fits in optimised_fits(study).items():
-        fitted = pd.DataFrame({key: fit.fitted for key, fit in fits.items()})
-        models[model] = fitted.rename_axis(columns=["flow", "sex"])
-    return models
-
-
-@step
-def goodness_of_fit(study: Study) -> pd.DataFrame:
-    """Give model, flow, sex, r_squared and rmse (persons) at the closed single ages.
-
-    With the option `detail`, net migration is scored too. For the summaries and the tuned model it
-    comes from the regression for the levels; for an optimised model it is arrivals less departures.
-    """
-    observed = single_age_migrants(study).iloc[:-1]
-    with_balance = study.options(AgeSchedules).detail and has_levels(study)
-    rows = []
-    for model, fitted in fitted_counts(study).items():
-        pairs = {key: (observed[key], fitted[key]) for key in shapes(study)}
-        if with_balance:
-            net = fitted["in"] - fitted["out"]
-            if model in ("summaries", "tuned"):
-                net = model_migrants(study, model == "tuned").loc[observed.index, "net"]
-            for sex in SEXES:
-                pairs["net", sex] = (observed["in", sex] - observed["out", sex], net[sex])
-        for (flow, sex), (y, curve) in pairs.items():
-            rows.append((model, flow, sex, r_squared(y, curve), ((y - curve) ** 2).mean() ** 0.5))
-    return pd.DataFrame(rows, columns=["model", "flow", "sex", "r_squared", "rmse"])
 
 
 def has_population(study: Study) -> bool:
