@@ -212,3 +212,11 @@ def test_a_municipality_or_a_group_finds_its_own_rows(tmp_path, members, text, t
     town = load(area="Colima", members=members, data=[tmp_path])
     assert not town.has("births")
     assert (town.table("births@own").frame["births"].sum() if town.has("births@own") else None) == total
+
+
+def test_a_workbook_with_no_sheets_has_no_regions(tmp_path):
+    (path := tmp_path / "regions.xls").write_text(
+        '<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"/>'
+    )
+    with pytest.raises(InputError, match="needs one column headed region"):
+        read_regions(path, load(state=0).parameters)

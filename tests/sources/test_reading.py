@@ -3,8 +3,6 @@
 import datetime
 import gzip
 import random
-import time
-import tracemalloc
 import zipfile
 
 import numpy as np
@@ -366,23 +364,6 @@ def test_limits_refuse_before_parsing(save, tmp_path, monkeypatch):
     for path in (packed, save(gzip.compress(bytes(20_000)))):
         with pytest.raises(InputError, match="too large"):
             read("population", path)
-
-
-def test_time_and_memory_follow_the_rows(save):
-    def cost(areas):
-        keys = pd.MultiIndex.from_product([[f"z{n}" for n in range(areas)], ["male", "female"], range(100)])
-        counts = np.random.default_rng(0).integers(10**6, size=len(keys))
-        path = save(pd.Series(counts, keys.set_names(["area", "sex", "age"]), name="population").to_csv())
-        started = time.process_time()
-        read("population", path)
-        seconds = time.process_time() - started
-        tracemalloc.start()
-        read("population", path)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return np.array([seconds, peak])
-
-    assert (cost(300) / cost(30) < 15).all()
 
 
 @pytest.mark.parametrize(

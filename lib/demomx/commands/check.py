@@ -67,10 +67,12 @@ def _warn(message: str) -> None:
 
 def _compare(read: list[tuple[Path, str, Reading]], hints: Hints) -> None:
     """Check births and deaths against the censuses that were given with them, as a build does."""
-    censuses = [reading.detail for _, kind, reading in read if kind == "population"]
+    censuses = [reading.detail() for _, kind, reading in read if kind == "population"]
     for path, kind, reading in read:
         if censuses and kind in EVENTS:
-            events = reading.detail[reading.detail["year"].fillna(0) >= reading.first_registered]
+            events = reading.detail().loc[
+                lambda rows, first=reading.first_registered: rows["year"].fillna(0) >= first
+            ]
             try:
                 warning = check_against_population(events, pd.concat(censuses), kind, hints.scale is not None)
             except InputError as error:
@@ -80,10 +82,7 @@ def _compare(read: list[tuple[Path, str, Reading]], hints: Hints) -> None:
 
 
 def _describe(path: Path, kind: str, reading: Reading, hints: Hints) -> None:
-    frame, value = (
-        reading.without_sums(reading.by_registration if hints.year_of == "both" else None),
-        value_column(kind),
-    )
+    frame, value = reading.detail(hints.year_of == "both"), value_column(kind)
     console = Console(markup=False, highlight=False, emoji=False)
     for line in [tr("{file} was read as `{kind}`: {rows:,} rows.", file=path, kind=kind, rows=len(frame))] + [
         f"  {line}" for line in _description(reading) + reading.notes
@@ -138,7 +137,7 @@ def _some(items: list[str], most: int = 6) -> str:
 
 
 def _description(reading: Reading) -> list[str]:
-    frame = reading.detail
+    frame = reading.detail()
     lines = [tr("Sheet: {names}", names=_some(reading.sheets))] if reading.sheets else []
     headers = defaultdict(list)
     for header, role in reading.roles:

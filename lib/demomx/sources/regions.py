@@ -72,7 +72,7 @@ def _region_rows(path: Path) -> list[tuple[int, str, str]]:
     from demomx.sources.reading.words import text_of
 
     try:
-        cells = next(iter(open_sheets(path).values()))().cells
+        cells = [row for load in list(open_sheets(path).values())[:1] for row in load().cells]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     text = [[re.sub(r"^(\d+)\.0$", r"\1", text_of(cell)) for cell in row] for row in cells]

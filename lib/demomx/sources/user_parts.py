@@ -80,9 +80,12 @@ def _examine(path: Path, kind: str, hints: str) -> Reading:
 
 def _bears_our_marks(path: Path) -> bool:
     with contextlib.suppress(InputError):
-        sheets = list(open_sheets(path, head=True).values())
-        rows = (row for load in sheets[1:][-1:] + sheets[:1] for row in load().cells[:40, :40])
-        return any(_OUTPUT.search(",".join(plain(cell) for cell in row)) for row in rows)
+        sheets = open_sheets(path, head=True)
+        names = list(sheets)
+        rows = (row for name in names[1:][-1:] + names[:1] for row in sheets[name]().cells[:40, :40])
+        ours = names[:1] + names[-1:] in (["Table", "Notes"], ["Cuadro", "Notas"])
+        lines = (",".join(plain(cell)[:500] for cell in row) for row in rows)
+        return any(_OUTPUT.search(line) or (ours and "demomx" in line) for line in lines)
     return False
 
 
@@ -311,7 +314,9 @@ def part_of(file: OwnFile, area: Area | None, options: OwnFiles, known: dict[str
     remarks, value = list(reading.warnings), value_column(kind)
     try:
         if (frame := _chosen(reading, file, area, options, known, remarks)).empty:
-            return Part(file, frame, [])
+            unused = area and reading.frame["state_code"].isna().all()
+            message = tr("{path} is not used: it has no counts of all of this area.", path=file.path)
+            return Part(file, frame, [message] if unused else [])
         if kind == "population":
             frame = _with_dates(frame, reading.mexican or bool(frame["state_code"].notna().any()), options)
         frame = _observed(frame, any(entry.path.name == file.path.name for entry in options.read), remarks)

@@ -1,7 +1,5 @@
 """Options for the user's own files: where they are and how to read them."""
 
-from __future__ import annotations
-
 import datetime
 from pathlib import Path
 from typing import Literal

@@ -10,8 +10,6 @@ A file passes through these stages; `sheets` runs them on each sheet and chooses
 5. Demography: `result` makes the tidy table, which `plausible` and `rates` check against what can be.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 import warnings
@@ -69,7 +67,7 @@ def read(kind: str, path: str | os.PathLike[str], **hints: Any) -> pd.DataFrame:
     reading = examine(kind, Path(path), given)
     for message in reading.warnings:
         warnings.warn(f"{Path(path).name}: {message}", MethodWarning, stacklevel=2)
-    return reading.without_sums(reading.by_registration if given.year_of == "both" else None)
+    return reading.detail(given.year_of == "both")
 
 
 def examine(kind: str, path: Path, hints: Hints) -> Reading:

@@ -1,7 +1,5 @@
 """Check that ages neither overlap nor leave gaps, and tell subtotals from detail."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Turn a sheet, long or wide, into one row for each count, with its labels and its place."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from functools import partial
@@ -106,7 +104,7 @@ def _defaults(cells: Cells, given: set[str], kind: str, hints: Hints) -> None:
             fix(name, (layout.fixed[name], None))
     if kind in w.EVENTS and not hints.by_age and "age" not in given:
         fix("age", w.NOT_STATED)
-        if kind == "deaths" and "sex" not in given and not (hints.sex or context.sex()):
+        if kind == "deaths" and "sex" not in given and not (hints.sex or context.label("sex")):
             fix("sex", w.NOT_STATED)
     if kind == "life_table" and "function" not in given:
         fix("function", w.life_function(" ".join(layout.titles)))
@@ -124,7 +122,7 @@ def _defaults(cells: Cells, given: set[str], kind: str, hints: Hints) -> None:
     for name in wanted + (["flow", "scope"] if kind == "migrants" else []):
         if name in given:
             continue
-        value = getattr(hints, name) or getattr(context, name)()
+        value = getattr(hints, name) or (context.year() if name == "year" else context.label(name))
         if value is None and name == "sex":
             raise missing_column(name, kind, layout)
         if value is not None and not getattr(hints, name):
@@ -146,12 +144,9 @@ def _remark_on_unknown(cells: Cells, kind: str) -> None:
         raise missing_column("male" if "female" in sexes else "female", kind, layout)
     if kind == "births" and len(sexes) == 1 and not any("measure" in f for f in layout.values.values()):
         raise missing_column(kind, kind, layout)  # They are the mothers, or half the births.
-    for columns, remarks in (
-        (numeric, cells.warnings),
-        ([c for c in layout.unknown if c not in numeric], cells.notes),
-    ):
-        if columns:
-            names = ", ".join(layout.names[column] for column in columns[:10])
+    rest = [column for column in layout.unknown if column not in numeric]
+    for columns, remarks in ((numeric, cells.warnings), (rest, cells.notes)):
+        if names := ", ".join(layout.names[column] for column in columns[:10]):
             remarks.append(tr("These columns were not used: {names}.", names=names))
 
 

@@ -1,7 +1,5 @@
 """Work out what each column holds: the labels of a dimension, counts, or something else."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -145,7 +143,7 @@ def _dimension(layout: Layout, column: int, header: str, kind: str) -> str | Non
     name = w.dimension(header)
     if kind == "births" and re.fullmatch(r"ani?o (de )?nac(im|imiento)?|year of birth", w.key(header)):
         return "year"
-    if name in w.AREAS and (place := re.search(w.PLACE_OF, w.key(header))) and not place[1]:
+    if name in w.AREAS and re.search(w.PLACE_OF, w.key(header)) and "resid" not in w.key(header):
         homes = [text for text in layout.names if w.dimension(text) in w.AREAS and "resid" in w.key(text)]
         name = f"other {layout.letters[column]}" if homes else name  # Of two places, the area is the home.
     if name == "state" and all(cell.isdecimal() for cell in layout.sample(column)[:20]):
@@ -178,13 +176,8 @@ def _split_nested(layout: Layout, stacks: list[list[str]]) -> None:
 
 
 def _add_dimension(layout: Layout, name: str, column: int, kind: str) -> None:
-    years = (column, layout.dimensions.get("year", column))
-    if (
-        name == "year"
-        and name in layout.dimensions
-        and kind in w.EVENTS
-        and any(_may_occur(layout, c) for c in years)
-    ):
+    second = name == "year" and name in layout.dimensions and kind in w.EVENTS
+    if second and (_may_occur(layout, column) or _may_occur(layout, layout.dimensions[name])):
         name, layout.unsure_years = "registered", True
     if name in layout.dimensions:
         first = layout.dimensions[name]
@@ -300,11 +293,8 @@ def _settle_years(layout: Layout, kind: str, asked: query.Query | None) -> None:
     across = [facets for facets in layout.values.values() if "year" in facets]
     headed = any(w.dimension(text) == "registered" for c in layout.values for text in layout.stacks[c])
     headed |= bool(asked and "registered" in asked.across and "year" not in asked.across)
-    if (
-        across
-        and "registered" not in layout.dimensions
-        and (headed or ("year" in layout.dimensions and _may_occur(layout, layout.dimensions["year"])))
-    ):
+    beside = "year" in layout.dimensions and _may_occur(layout, layout.dimensions["year"])
+    if across and "registered" not in layout.dimensions and (headed or beside):
         layout.unsure_years = not headed
         for facets in across:
             facets["registered"] = facets.pop("year")

@@ -1,7 +1,5 @@
 """What a table says outside its cells: in titles, footnotes and the names of sheet and file."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 
@@ -15,6 +13,7 @@ _ISSUED = (
     r"|modified|copyright"
 )
 _SEX_WORDS = {"male": "hombres?|males?|men|masculin[oa]", "female": "mujer(es)?|females?|women|femenin[oa]"}
+_LABELS = {"sex": _SEX_WORDS, "flow": {k: r.split("|", 1)[1] for k, r in w.FLOWS.items()}, "scope": w.SCOPES}
 _DATED = "|".join([*w.SUBJECTS.values(), "censo|conteo|encuesta|census|survey|ano|year"])
 # A unit is not an amount, as in "3 millones de personas", nor a base, as in "por mil", nor a distance.
 _UNIT = re.compile(
@@ -65,23 +64,12 @@ class Context:
         years = file or titles or named(censuses)
         return int(years.pop()) if len(years) == 1 else None
 
-    def sex(self) -> str | None:
-        """Return the sex of a table that covers only one."""
-        stated = [line for line in self.titles if re.match(r"sexo?\s*:", w.plain(line))]
-        return self._only(_SEX_WORDS, stated) or self._only(_SEX_WORDS, self.titles)
-
-    def flow(self) -> str | None:
-        """Return whether the migrants arrive or leave."""
-        return self._only({k: rule.split("|", 1)[1] for k, rule in w.FLOWS.items()}, self.titles)
-
-    def scope(self) -> str | None:
-        """Return whether the migrants cross the country's border."""
-        return self._only(w.SCOPES, self.titles)
-
-    def _only(self, vocabulary: dict[str, str], lines: list[str]) -> str | None:
+    def label(self, name: str) -> str | None:
+        """Return the sex, the flow or the scope of a table that covers only one."""
+        stated = [line for line in self.titles if name == "sex" and re.match(r"sexo?\s*:", w.plain(line))]
         sheet, file = self._names()
-        for text in (sheet, " ".join(map(w.key, lines)), file):
-            if named := w.mentioned(text, vocabulary):
+        for text in (sheet, " ".join(map(w.key, stated or self.titles)), file):
+            if named := w.mentioned(text, _LABELS[name]):
                 return named[0] if len(named) == 1 else None
         return None
 

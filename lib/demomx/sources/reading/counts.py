@@ -1,7 +1,5 @@
 """Read counts, deciding once per table what its commas and points mean."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """The reader's refusals, and the hints that they propose."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import yaml

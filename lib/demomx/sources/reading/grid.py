@@ -1,7 +1,5 @@
 """Turn a file into grids of cells, judging its format by content and not by name."""
 
-from __future__ import annotations
-
 import csv
 import gzip
 import io
@@ -49,6 +47,7 @@ def open_sheets(path: Path, encoding: str | None = None, *, head: bool = False) 
     content = _content(path, head)
     if content.startswith(_WORKBOOK):
         return _excel(content)
+    check_size(content.count(b"\n") - 1, 1)
     text = _text(content, encoding)
     start = text[:4000].lstrip().lower()
     if start.startswith("<") and "urn:schemas-microsoft-com:office:spreadsheet" in start:
@@ -57,9 +56,7 @@ def open_sheets(path: Path, encoding: str | None = None, *, head: bool = False) 
     if re.search(r"<table\b.*<t[dh]\b", start, re.DOTALL) or (
         start.startswith("<") and re.search(r"<(!doctype html|html|table|body|head|meta)\b", start)
     ):
-        if path.suffix.lower() not in (".xls", ".xlsx", ".html", ".htm") or not re.search(
-            "<table", text, re.IGNORECASE
-        ):
+        if path.suffix.lower() not in (".xls", ".xlsx", ".html", ".htm") or not re.search("(?i)<table", text):
             raise InputError(
                 tr(
                     "This is a web page (HTML), not a table. Download the file itself, with "
@@ -167,7 +164,7 @@ def _with_tabs(text: str, aligned: bool) -> str:
 
 def _delimited(text: str) -> Grid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_size(text.count("\n") - 1, 1)
+    check_size(text.count("\n") - 1, 1)  # Lines that ended in a return have not been counted.
     if declared := re.match(r'"?sep=(.)"?[ ,;]*\n', text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
@@ -260,13 +257,9 @@ def crop(grid: Grid, cells: str) -> Grid:
     first = start = max(int(top or 1) - 1, 0)
     while 0 < first <= len(grid.cells) and (grid.cells[first - 1] != "").sum() < 2:
         first -= 1
-    block = (
-        slice(start, int(bottom) if bottom else None),
-        slice(column_number(left or "A") - 1, column_number(right) or None),
-    )
+    rows = slice(start, int(bottom) if bottom else None)
+    block = rows, slice(column_number(left or "A") - 1, column_number(right) or None)
     kept = np.full_like(grid.cells, "")
-    kept[block], kept[first:start, : block[1].stop] = (
-        grid.cells[block],
-        grid.cells[first:start, : block[1].stop],
-    )
+    for part in (block, np.s_[first:start, : block[1].stop]):
+        kept[part] = grid.cells[part]
     return Grid(kept, grid.sheet, grid.delimiter)

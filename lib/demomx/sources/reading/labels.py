@@ -1,7 +1,5 @@
 """Read the labels of a dimension: alone where they can be, and else by their neighbours."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Callable

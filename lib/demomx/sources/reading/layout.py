@@ -1,7 +1,5 @@
 """Find a table among a sheet's titles and notes, and its header."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -78,9 +76,8 @@ class Layout:
         """The column with this header or, if no header is so, this letter."""
         named = [n for n, text in enumerate(self.names) if text and w.key(text) == w.key(name)]
         named += [n for n, stack in enumerate(self.stacks) if w.key(name) in map(w.key, stack)]
-        return next(
-            iter(named + [n for n, letter in enumerate(self.letters) if letter == name.upper()]), None
-        )
+        named += [n for n, letter in enumerate(self.letters) if letter == name.upper()]
+        return next(iter(named), None)
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's filled cells, from all along the table and without its notes."""

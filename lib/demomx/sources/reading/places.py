@@ -1,7 +1,5 @@
 """Name a table's areas, find which of them contain others, and know them again by code or name."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import dataclass

@@ -1,8 +1,7 @@
 """Check what was read against demography, so that thousands, rates and codes do not pass for people."""
 
-from __future__ import annotations
-
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -39,15 +38,13 @@ def unit_of(cells: Cells, kind: str, hints: Hints) -> float:
         message = tr("“{text}” says that the figures are not in persons.", text=unit[0][:80])
         raise InputError(proposing(message, hint(scale=unit[1])) if unit[1] else message)
 
-    def are_shares(keys: list[str]) -> bool:
-        sums = detail.groupby([name for name in keys if name in detail])["value"].sum()
-        return any(np.allclose(sums, whole, rtol=0.005) for whole in (1, 100))
-
     if fractional and len(detail) >= 5:
         if context.speaks_of_rates():
             raise InputError(_rates_message(kind))
-        if are_shares(["area", "year"]) or are_shares(["area", "year", "sex"]):
-            raise InputError(_rates_message(""))
+        for keys in (["area", "year"], ["area", "year", "sex"]):
+            sums = detail.groupby([name for name in keys if name in detail])["value"].sum()
+            if any(np.allclose(sums, whole, rtol=0.005) for whole in (1, 100)):
+                raise InputError(_rates_message(""))
     return 1
 
 
@@ -98,45 +95,36 @@ def _refuse_hidden_total(frame: pd.DataFrame, value: str) -> None:
     raise InputError(proposing(message, hint(labels=labels)))
 
 
-def _oddities(frame: pd.DataFrame, kind: str) -> list[str]:
+def _oddities(frame: pd.DataFrame, kind: str) -> Iterator[str]:
     """Describe what no population shows, though the table is consistent."""
-    value, found = w.value_column(kind), []
-    stated = frame.dropna(subset="age")
-    ages = stated.groupby(["age", "width"], dropna=False, as_index=False)[[value]].sum()
-    total = ages[value].sum()
-    if total < 100:
-        return []
-    if kind == "population" and len(ages) > 4:
-        crowded = ages[ages[value] / total > 0.15 + 0.06 * ages["width"]]
-        if len(crowded):
-            row = crowded.iloc[0]
-            found.append(
-                tr(
-                    "{share:.0%} of the people are of age {age}. Check that the row is not a total, and that "
-                    "the ages are not codes.",
-                    share=row[value] / total,
-                    age=w.group_text(row["age"], row["width"]),
-                )
-            )
+    if kind not in ("population", "births") or (total := frame[kind][frame["age"].notna()].sum()) < 100:
+        return
+    ages = (
+        (frame.groupby(["age", "width"], dropna=False)[kind].sum() / total).reset_index().dropna(subset="age")
+    )
     if kind == "births":
-        share = ages[value][(ages["age"] >= 55) | (ages["age"] + ages["width"] <= 10)].sum() / total
-        if share > 0.02:
-            found.append(
-                tr(
-                    "{share:.0%} of the mothers are under 10 or over 54. Check that the ages are the "
-                    "mothers', and not codes.",
-                    share=share,
-                )
-            )
+        share = ages[kind][(ages["age"] >= 55) | (ages["age"] + ages["width"] <= 10)].sum()
+        message = tr(
+            "{share:.0%} of the mothers are under 10 or over 54. Check that the ages are the "
+            "mothers', and not codes.",
+            share=share,
+        )
         if share > 0.3:
-            raise InputError(found[-1])
-    if kind == "population":
-        years = frame.groupby(["area", "year"])[value].sum().groupby("area").agg(["min", "max"])
-        if (years["max"] > 200 * years["min"].clip(lower=1)).any():
-            found.append(
-                tr("One year has over 200 times the people of another. Check that all are in persons.")
-            )
-    return found
+            raise InputError(message)
+        yield from [message] if share > 0.02 else []
+        return
+    for age, width, share in ages[(ages[kind] > 0.15 + 0.06 * ages["width"]) & (len(ages) > 4)].to_numpy()[
+        :1
+    ]:
+        yield tr(
+            "{share:.0%} of the people are of age {age}. Check that the row is not a total, and that "
+            "the ages are not codes.",
+            share=share,
+            age=w.group_text(age, width),
+        )
+    years = frame.groupby(["area", "year"])[kind].sum().groupby("area").agg(["min", "max"])
+    if (years["max"] > 200 * years["min"].clip(lower=1)).any():
+        yield tr("One year has over 200 times the people of another. Check that all are in persons.")
 
 
 def check_counts(frame: pd.DataFrame, cells: Cells, kind: str, hints: Hints) -> None:
@@ -145,7 +133,7 @@ def check_counts(frame: pd.DataFrame, cells: Cells, kind: str, hints: Hints) -> 
     if unitless and kind in _RATES_OF and _seem_rates(frame.dropna(subset="age"), kind):
         raise SeemsRates(_rates_message(kind))
     if hints.totals != "ignore":
-        _refuse_hidden_total(frame, w.value_column(kind))
+        _refuse_hidden_total(frame[frame["area"].isin(frame["area"].unique()[:20])], w.value_column(kind))
     cells.warnings += _oddities(frame, kind)
     titled = w.kind_in(" ".join(cells.layout.titles))
     if titled in w.EVENTS and kind not in (titled, "parity") and kind not in cells.layout.subjects:
@@ -165,17 +153,15 @@ def objections_to(cells: Cells, kind: str, hints: Hints) -> dict[str, str]:
     titles = [line for line in layout.titles if w.special(line.partition(":")[2]) != w.TOTAL]
     headers = [name for n, name in enumerate(layout.names) if n not in map(layout.find, hints.columns)]
     text = "\n".join(map(w.key, [*titles, *headers, context.sheet, context.file]))
-    places = re.findall(rf"\b(?:{_PLACES})(?: federativa)?{w.PLACE_OF}", text)
-    if places and not re.search("resid(en|\\b)", text) and any(area.state_code != 0 for area in cells.areas):
+    elsewhere = re.search(rf"\b({_PLACES})( federativa)?{w.PLACE_OF}", text) and "resid" not in text
+    if elsewhere and any(area.state_code != 0 for area in cells.areas):
         found["place"] = tr(
             "The events are counted where they happened or were registered, so they are not those of the "
             "area's residents. Export them by usual residence (at INEGI, “Ent y mun de residencia”)."
         )
     registered = "registered" in cells.levels or re.search("(ano de|year of) regist", text)
-    occurred = {"year", "registered"} <= set(cells.levels) or re.search(
-        "(ano de|year of) (oc|nac|birth)", text
-    )
-    if kind == "births" and registered and not occurred and hints.year_of != "registration":
+    both = {"year", "registered"} <= set(cells.levels) or re.search("(ano de|year of) (oc|nac|birth)", text)
+    if kind == "births" and registered and not both and hints.year_of != "registration":
         found["year"] = tr(
             "The births are counted in the year of their registration, which may come years later. "
             "Export them by both years (at INEGI, “Año de ocurrencia” or “Año de nacimiento”, and "
@@ -217,10 +203,8 @@ def check_against_population(events: pd.DataFrame, people: pd.DataFrame, kind: s
         .sum()
         for frame, value in ((events, kind), (people, "population"))
     )
-    if counted["area"].nunique() == exposed["area"].nunique() == 1 and "" in {
-        *counted["area"],
-        *exposed["area"],
-    }:
+    names = [set(frame["area"]) for frame in (counted, exposed)]
+    if {""} in names and list(map(len, names)) == [1, 1]:
         exposed["area"] = counted["area"].iloc[0]
     both = pd.merge_asof(counted, exposed, on="year", by="area", direction="nearest", tolerance=12).dropna()
     both = both.groupby("area")[[kind, "population"]].sum().query("population > 0")

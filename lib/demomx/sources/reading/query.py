@@ -3,8 +3,6 @@
 "Por:" lists the columns at the left, which have no header; "Según:" lists the rows of the header.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -102,15 +100,10 @@ def read_across(layout: Layout, query: Query | None) -> dict[int, dict[str, Any]
     return read
 
 
-def filters(titles: list[str]) -> dict[str, str]:
-    """Return the lines such as "Sexo : Mujer" that limit a query, without those that say "Total"."""
-    found = (re.fullmatch(r"([^:]{3,80}) : ?([^:]+)", line) for line in titles)
-    return {line[1]: line[2] for line in found if line and w.special(line[2]) != w.TOTAL}
-
-
 def other_filters(titles: list[str], kind: str) -> list[str]:
-    """Return the filters that make a table cover only some of an area's people."""
-    return [f"{name}: {value}" for name, value in filters(titles).items() if _role(name, kind) == "other"]
+    """Return the lines such as "Ocupación : Ninguna" that limit a query to some of an area's people."""
+    found = filter(None, (re.fullmatch(r"([^:]{3,80}) : ?([^:]+)", line) for line in titles))
+    return [f"{f[1]}: {f[2]}" for f in found if w.special(f[2]) != w.TOTAL and _role(f[1], kind) == "other"]
 
 
 def fixed_years(titles: list[str], kind: str) -> dict[str, int]:

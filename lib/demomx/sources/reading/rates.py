@@ -1,7 +1,5 @@
 """Bring rates to one person, and a life table's functions side by side."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Decode validated counts into the tidy table that `read` returns."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -49,14 +47,8 @@ def decode(cells: Cells, detail: pd.DataFrame, kind: str, hints: Hints) -> pd.Da
         levels = pd.array([function(level) for level in cells.levels[name]], dtype=dtype)
         return levels.take(detail[name].to_numpy())
 
-    def first(level: Any) -> int | None:
-        return level[0] if isinstance(level, tuple) else None
-
-    def middle(level: Any) -> int | None:
-        return (level[0] + (level[1] or level[0])) // 2 if isinstance(level, tuple) else None
-
-    def width(level: Any) -> int | None:
-        return level[1] - level[0] if isinstance(level, tuple) and level[1] != w.OPEN else None
+    def of_span(name: str, function: Callable[[int, Any], Any], dtype: str) -> Any:
+        return column(name, lambda level: function(*level) if isinstance(level, tuple) else None, dtype)
 
     def text(level: Any) -> str | None:
         return None if level in (w.NOT_STATED, "") else level
@@ -68,7 +60,7 @@ def decode(cells: Cells, detail: pd.DataFrame, kind: str, hints: Hints) -> pd.Da
     }
     if any(area.code and area.state_code is None for area in areas):
         table["area_code"] = column("area", lambda i: areas[i].code or None, "str")
-    table["year"] = column("year", middle if kind in w.RATES else first, "Int64")
+    table["year"] = of_span("year", lambda a, b: (a + b) // 2 if b and kind in w.RATES else a, "Int64")
     if "registered" in detail:
         table["registered"] = pd.array(detail["registered"], dtype="Int64")
     periods = column("year", lambda level: _period(level, kind, hints), "int64")
@@ -80,14 +72,15 @@ def decode(cells: Cells, detail: pd.DataFrame, kind: str, hints: Hints) -> pd.Da
         table |= {name: column(name, text, "str") for name in ("flow", "scope")}
     if kind not in w.SEXLESS:
         table["sex"] = column("sex", text, "str")
-    table |= {"age": column("age", first, "float64"), "width": column("age", width, "float64")}
+    table["age"] = of_span("age", lambda first, _: first, "float64")
+    table["width"] = of_span("age", lambda first, end: None if end == w.OPEN else end - first, "float64")
     if kind == "parity":
-        table["parity"] = column("parity", first, "float64")
+        table["parity"] = of_span("parity", lambda first, _: first, "float64")
     if kind == "life_table":
         table["function"] = column("function", text, "str")
     table[w.value_column(kind)] = detail["value"].to_numpy()
     table["is_sum"] = detail["is_sum"].to_numpy()
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, copy=False)
 
 
 def in_order(frame: pd.DataFrame, kind: str) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """Clear a table's body of what is not data, and read the labels of its rows."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -185,10 +183,8 @@ def _read_area_breaks(layout: Layout, labels: dict[str, np.ndarray], rows: _Rows
             codes[row], names[row] = found[1], found[2] or found[1]
         elif w.special(text) == w.TOTAL:
             codes[row] = names[row] = w.TOTAL
-    labels["code"], labels["area"] = (
-        _fill_down(codes, above[-1][1]),
-        _fill_down(names, above[-1][2] or above[-1][1]),
-    )
+    labels["code"] = _fill_down(codes, above[-1][1])
+    labels["area"] = _fill_down(names, above[-1][2] or above[-1][1])
     return names != ""
 
 

@@ -1,7 +1,5 @@
 """Take each sheet of a file through the stages, and choose or join those that hold the table."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,6 +15,7 @@ from demomx.sources.reading import words as w
 from demomx.sources.reading.cells import melt
 from demomx.sources.reading.faults import NoTable, hint, proposing
 from demomx.sources.reading.grid import Grid, crop, open_sheets
+from demomx.sources.reading.places import identity
 from demomx.sources.reading.plausible import check_counts, check_registrations, objections_to, unit_of
 from demomx.sources.reading.rates import finish_rates
 from demomx.sources.reading.result import decode
@@ -47,15 +46,10 @@ class Reading:
     first_registered: int = 0
     """The first year of registration. Earlier years of occurrence hold only what was registered late."""
 
-    def without_sums(self, frame: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Leave out of a table, `frame` by default, the areas that are sums of others."""
-        frame = self.frame if frame is None else frame
+    def detail(self, both_years: bool = False) -> pd.DataFrame:
+        """The table in which nobody is counted twice: without the areas that are sums of others."""
+        frame = self.by_registration if both_years and self.by_registration is not None else self.frame
         return frame[~frame["is_sum"]].drop(columns="is_sum").reset_index(drop=True)
-
-    @property
-    def detail(self) -> pd.DataFrame:
-        """The table in which nobody is counted twice."""
-        return self.without_sums()
 
 
 def _table(kind: str, path: Path, hints: Hints, grid: Grid, only_chosen: bool = False) -> Reading:
@@ -150,11 +144,7 @@ def read_workbook(kind: str, path: Path, hints: Hints) -> Reading:
     sheets = open_sheets(path, hints.encoding)
     names = list(sheets)
     if hints.sheet is not None and names != [""]:
-        names = [name for name in names if w.plain(name) == w.plain(hints.sheet)] or [
-            name
-            for name in names
-            if name.lstrip("0") == hints.sheet  # YAML reads 03 as a number.
-        ]
+        names = [name for name in names if identity(name) == identity(hints.sheet)]  # YAML reads 03 as 3.
         if not names:
             raise InputError(
                 tr(
@@ -220,7 +210,7 @@ def _choose(readings: dict[str, Reading], kind: str) -> Reading:
             else None,
         )
     # The same people tabulated twice, as in INEGI's workbooks: take the finer table.
-    sums = [r.detail.groupby(["area", "year"], dropna=False)[w.value_column(kind)].sum() for r in found]
+    sums = [r.detail().groupby(["area", "year"], dropna=False)[w.value_column(kind)].sum() for r in found]
     if all(other.equals(sums[0]) for other in sums):
         return max(found, key=lambda reading: len(reading.frame))
     raise _several(list(readings))

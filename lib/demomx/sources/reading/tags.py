@@ -1,7 +1,5 @@
 """The rows of tables written with tags: the HTML and XML that exporters name .xls."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -1,7 +1,5 @@
 """Check totals against their parts, and leave only the detail."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -12,12 +10,11 @@ from demomx.i18n import tr
 from demomx.params.options.files import Hints
 from demomx.sources.reading import words as w
 from demomx.sources.reading.ages import bound_bare_ages, check_parities, find_subtotals
-from demomx.sources.reading.audit import Audit, pair
 from demomx.sources.reading.cells import ALL, Cells
 from demomx.sources.reading.counts import is_number
 from demomx.sources.reading.faults import hint, proposing
 from demomx.sources.reading.rates import OLD_AGE
-from demomx.sources.reading.sums import add_over, settle_years
+from demomx.sources.reading.sums import Audit, add_over, pair, settle_years
 
 _SORTS = {
     "versions": "e?scenario|variante?|hipotesis|fuente|source|version|series?|indica[dt]or|estimador|measure",

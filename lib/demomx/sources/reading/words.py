@@ -1,7 +1,5 @@
 """The vocabulary of demographic tables, in Spanish and English."""
 
-from __future__ import annotations
-
 import contextlib
 import csv
 import datetime
@@ -55,10 +53,10 @@ _OF_AGES = (
     r"|band|class|single|five|[15]|years?|completed|mother ?s?|maternal|by|in|of|the"
 )
 PLACE_OF = (
-    r" (?:(?:de |of )?(?:(resid)|ocurr|occurrence|regis(?:tro|tration)?\b)"
+    r" (?:(?:de |of )?(?:resid|ocurr|occurrence|regis(?:tro|tration)?\b)"
     r"|(?:de (?:la )?|of )(?:nacimiento|defuncion|fallecimiento|birth|death)\b)"
 )
-"""What follows "entidad" or "place" to say which of a person's places it is. The group is residence."""
+"""What follows "entidad" or "place" to say which of a person's places it is."""
 _DIMENSIONS = {
     "age": rf"(({_OF_AGES}) )*(edad(es)?|ages?|age(group|grp))( ({_OF_AGES}))*"
     r"( (madre|mother|fallecid|difunt).*)?|(grupos?|tramos?|rangos?) (etarios?|quinquenal(es)?)",
