@@ -1,19 +1,18 @@
-"""Times `demomx build` against papermill and Quarto run by hand, and measures its memory.
+"""Times the commands, and measures their memory. None needs official data.
 
-    python benchmarks/build.py --batch                  the ratios, on the 38 reports of the default batch
-    python benchmarks/build.py --states 4               the same, on that many states' default reports
-    python benchmarks/build.py --memory 33              peak memory with that many reports and ten times more
-    python benchmarks/build.py --planner DIR            a state's report, its rebuild, and its municipalities'
-    python benchmarks/build.py -- 14 --data DIR         time and peak memory of one build with those arguments
+    python benchmarks/build.py                     every measure but `all`, in about five minutes
+    python benchmarks/build.py tables              `demomx table`, for one area and for every municipality
+    python benchmarks/build.py state               a state's report, and its HTML after an assumption changes
+    python benchmarks/build.py spawn               four states, forking and spawning as Windows and macOS do
+    python benchmarks/build.py loop --states 8     the states' notebooks, against a loop of papermill commands
+    python benchmarks/build.py all                 the 38 reports of `make reports`
 
-Every first build starts from an empty cache, but for Quarto itself. The loop is given the cells that the
-build runs, without the lessons, and as many workers. Quarto is called once for each report.
+Each measure starts from a cache that is empty but for Quarto.
 """
 
 import argparse
 import contextlib
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -24,28 +23,27 @@ from pathlib import Path
 
 import nbformat
 import psutil
-import yaml
 
 from demomx.build.notebooks import notebook_paths, prepare
 from demomx.build.quarto import find_quarto
-from demomx.params import theses
 from demomx.paths import bundled, cache_dir
 
 QUARTO_HOME = cache_dir()
-STATES = [f"{code:02}" for code in range(33)]
 
 
-def demomx(*arguments: object, expected: int = 0, watch: bool = True) -> tuple[float, float]:
+def demomx(*arguments: object, watch: bool = True, **variables: str) -> tuple[float, float]:
     """Seconds, and the peak gigabytes of all its processes, with shared pages counted once.
 
     To `watch` the memory takes a little of the cores from the build.
     """
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "demomx", *map(str, arguments)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, env=os.environ | variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while True:
         try:
-            status = process.wait(1 if watch else None)
+            status = process.wait(0.5 if watch else None)
             break
         except psutil.TimeoutExpired:
             with contextlib.suppress(psutil.Error):
@@ -53,140 +51,116 @@ def demomx(*arguments: object, expected: int = 0, watch: bool = True) -> tuple[f
                     member.memory_full_info() for member in (process, *process.children(recursive=True))
                 ]
                 peak = max(peak, sum(getattr(memory, "pss", memory.rss) for memory in family))
-    if status != expected:
+    if status:
         raise SystemExit(f"{' '.join(command)} ended with status {status}")
     return time.perf_counter() - start, peak / 1e9
 
 
-def empty_cache(folder: Path) -> None:
+def timed(label: str, *arguments: object, watch: bool = True) -> None:
+    seconds, peak = demomx(*arguments, watch=watch)
+    print(f"{label:<64}{seconds:7.1f} s" + f"{peak:6.2f} GB" * bool(peak), flush=True)
+
+
+def empty_cache(work: Path) -> None:
     """Give every later process a cache that holds nothing but the Quarto already installed."""
-    folder.mkdir()
+    os.environ["DEMOMX_CACHE"] = folder = tempfile.mkdtemp(dir=work)
     for installed in QUARTO_HOME.glob("quarto-*"):
-        (folder / installed.name).symlink_to(installed, target_is_directory=True)
-    os.environ["DEMOMX_CACHE"] = str(folder)
+        Path(folder, installed.name).symlink_to(installed, target_is_directory=True)
 
 
-def loop(commands: Sequence[Sequence[object]], jobs: int, environment: dict[str, str]) -> float:
+def tables(args: argparse.Namespace, work: Path) -> None:
+    table, every = ("table", "population"), (0, "--by", "municipality", "--ages", "five")
+    for label, words, file in (
+        ("A state's table with intervals", (14, "--interval", 80), "csv"),
+        ("A municipality's table with intervals", (14097, "--interval", 80), "csv"),
+        ("All municipalities by year and five-year age", every, "csv"),
+        ("Twenty years of them as a workbook (a million rows)", (*every, "--years", "2026-2045"), "xlsx"),
+    ):
+        empty_cache(work)
+        timed(label, *table, *words, "-o", work / f"table.{file}", watch=words[0] == 0)
+
+
+def state(args: argparse.Namespace, work: Path) -> None:
+    build = ("build", 14, "--jobs", args.jobs, "--out", work / "site")
+    timed("Jalisco as HTML and PDF", *build)
+    timed("The same with no change", *build, watch=False)
+    change = ("--to", "html", "--set", "forecast.tfr={2035: 1.4}")
+    timed("Its HTML after one assumption changes", *build, *change, watch=False)
+
+
+def spawn(args: argparse.Namespace, work: Path) -> None:
+    seconds = []
+    for method in ("forkserver", "spawn"):
+        empty_cache(work)
+        build = ("build", 3, 6, 14, 26, "--to", "none", "--jobs", args.jobs, "--out", work / method)
+        seconds.append(demomx(*build, watch=False, DEMOMX_START_METHOD=method)[0])
+    forked, spawned = seconds
+    print(
+        f"Four states: forking {forked:.1f} s, spawning {spawned:.1f} s: {spawned / forked:.2f} times as long"
+    )
+
+
+def loop(args: argparse.Namespace, work: Path) -> None:
+    """The loop has as many workers, and the cells that the build runs, without the lessons.
+
+    It runs the notebooks of `--sample` states, and its time is scaled to all: it shares nothing among them.
+    """
+    states = [f"{1 + 32 * n // args.states:02}" for n in range(args.states)]
+    ours, _ = demomx(
+        "build", *states, "--to", "none", "--jobs", args.jobs, "--out", work / "site", watch=False
+    )
+    executed, runs = sorted(work.glob("site/*/notebooks/*.ipynb")), []
+    sample = states[:: max(1, len(states) // args.sample)][: args.sample]
+    for file in (file for file in executed if file.parents[1].name in sample):
+        out = work / "plain" / file.parents[1].name
+        out.mkdir(parents=True, exist_ok=True)
+        nbformat.write(prepare(notebook_paths()[file.stem]), work / file.name)
+        parameters = ("-f", bundled("params", "states", f"{out.name}.yaml"), "-p", "out", out)
+        runs.append((sys.executable, "-m", "papermill", work / file.name, out / file.name, *parameters))
+    empty_cache(work)
+    theirs = run_all(runs, args.jobs) * len(executed) / len(runs)
+    made = [path.relative_to(work / "plain") for path in work.glob("plain/*/tables/*")]
+    different = [
+        str(p) for p in made if (work / "site" / p).read_bytes() != (work / "plain" / p).read_bytes()
+    ]
+    print(f"{len(executed)} notebooks of {len(states)} states: {ours:.0f} s")
+    print(f"  the loop, from {len(runs)} of them: {theirs:.0f} s, {theirs / ours:.1f} times as long")
+    print(f"  of its {len(made)} tables, not identical: {', '.join(different) or 'none'}")
+
+
+def run_all(commands: Sequence[Sequence[object]], jobs: int) -> float:
     """Seconds to run these commands, `jobs` at a time."""
-
-    def run(command: Sequence[object]) -> None:
-        words = list(map(str, command))
-        done = subprocess.run(words, env={**os.environ, **environment}, capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
-
     start = time.perf_counter()
     with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(run, commands))
+        for done in pool.map(
+            lambda words: subprocess.run(list(map(str, words)), capture_output=True), commands
+        ):
+            if done.returncode:
+                raise SystemExit(f"{done.args} failed:\n{done.stderr.decode()}")
     return time.perf_counter() - start
 
 
-def ratios(reports: Sequence[str], jobs: int, work: Path) -> None:
-    quarto = find_quarto()
-    build = ("build", *reports, "--jobs", jobs, "--out")
-    tables, _ = demomx(*build, work / "none", "--to", "none", watch=False)
-    empty_cache(work / "cache-whole")
-    whole, _ = demomx(*build, work / "whole", watch=False)
-    again, _ = demomx(*build, work / "whole")
-
-    plain, settings = work / "plain", yaml.safe_load(bundled("reports", "_quarto.yml").read_text("utf-8"))
-    del settings["format"]["docx"]
-    for name in reports:  # a project each: two Quartos cannot share one
-        shutil.copytree(bundled("reports"), plain / name, ignore=shutil.ignore_patterns("*site", "plain"))
-        (plain / name / "_quarto.yml").write_text(yaml.safe_dump(settings), "utf-8")
-    runs = []
-    for executed in sorted((work / "none").glob("*/notebooks/*.ipynb")):
-        name = executed.parents[1].name
-        file = bundled("params", "states" if name in STATES else "theses", f"{name}.yaml")
-        nbformat.write(prepare(notebook_paths()[executed.stem]), work / executed.name)
-        parameters = ("-f", file, "-p", "out", plain / name)
-        result = plain / name / executed.name
-        runs.append((sys.executable, "-m", "papermill", work / executed.name, result, *parameters))
-    empty_cache(work / "cache-loop")
-    by_hand = loop(runs, jobs, {})
-    rendering = loop(
-        [(quarto.executable, "render", plain / name) for name in reports], jobs, quarto.environment
-    )
-    ours, theirs = (
-        {p.relative_to(d): p.read_bytes() for p in d.glob("*/tables/*")} for d in (work / "none", plain)
-    )
-
-    print(f"{len(reports)} reports, {len(runs)} notebooks, {jobs} workers")
-    different = sorted(
-        str(path) for path in ours.keys() | theirs.keys() if ours.get(path) != theirs.get(path)
-    )
-    print(f"{len(ours)} tables; not identical: {', '.join(different) or 'none'}")
-    print(f"--to none     {tables:6.1f} s, loop {by_hand:6.1f} s: {by_hand / tables:.1f} times as fast")
-    by_hand += rendering
-    print(f"HTML and PDF  {whole:6.1f} s, loop {by_hand:6.1f} s: {by_hand / whole:.1f} times as fast")
-    print(f"no change     {again:6.1f} s: {again / whole:.1%} of the cold build")
-    print(f"--help {demomx('--help')[0]:.2f} s; unknown state {demomx('build', 33, expected=2)[0]:.2f} s")
-
-
-def planner(data: str, jobs: int, work: Path) -> None:
-    """What a state's population office runs, for Jalisco, from a folder of official files."""
-
-    def timed(label: str, *arguments: object) -> None:
-        seconds, peak = demomx(*arguments, "--data", data)
-        print(f"{label:<58}{seconds:6.1f} s, {peak:.2f} GB", flush=True)
-
-    build = ("build", 14, "--jobs", jobs, "--out", work / "site")
-    timed("Jalisco as HTML and PDF, files not yet parsed", *build)
-    timed("The same with no change", *build)
-    timed(
-        "Its HTML after one assumption changes", *build, "--to", "html", "--set", "forecast.tfr={2035: 1.4}"
-    )
-    shutil.rmtree(cache_dir() / "steps", ignore_errors=True)
-    timed("Its 125 municipalities as HTML and PDF", *build, "--each", "municipality")
-    print(f"  {len(list(work.glob('site/14???/14???.pdf')))} PDF files", flush=True)
-    shutil.rmtree(cache_dir() / "steps", ignore_errors=True)
-    table = ("table", "population", "-o", work / "table.csv")
-    timed(
-        "A table of every municipality by year and five-year age",
-        *table,
-        0,
-        "--by",
-        "municipality",
-        "--ages",
-        "five",
-    )
-    shutil.rmtree(cache_dir() / "steps", ignore_errors=True)
-    timed("A table of Jalisco, files already parsed", *table, 14)
-
-
-def memory(count: int, jobs: int, work: Path) -> None:
-    for number in range(10 * count):
-        (work / f"r{number}.yaml").write_text(f"state: {1 + number % 32}\nchapters: [harmony]\n")
-    for reports in (count, 10 * count):
-        files = [work / f"r{number}.yaml" for number in range(reports)]
-        seconds, peak = demomx("build", *files, "--to", "none", "--jobs", jobs, "--out", work / str(reports))
-        print(f"{reports} reports of one chapter: {seconds:.0f} s, {peak:.2f} GB")
+def everything(args: argparse.Namespace, work: Path) -> None:
+    build = ("build", "--jobs", args.jobs, "--out", work / "site")
+    timed("The theses, the nation and the states, as HTML and PDF", *build)
+    timed("The same with no change", *build, watch=False)
 
 
 def main() -> None:
+    measures = {"tables": tables, "state": state, "spawn": spawn, "loop": loop, "all": everything}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--batch", action="store_true")
-    parser.add_argument("--states", type=int)
-    parser.add_argument("--memory", type=int)
-    parser.add_argument("--planner", metavar="DIR")
+    parser.add_argument("measures", nargs="*", metavar="|".join(measures))
     parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("build", nargs="*", help="arguments of demomx build, after --")
+    parser.add_argument("--states", type=int, default=8, help="how many `loop` builds; 8")
+    parser.add_argument("--sample", type=int, default=1, help="how many of those papermill runs; 1")
     args = parser.parse_args()
     find_quarto()
-    with tempfile.TemporaryDirectory() as folder:
-        empty_cache(Path(folder, "cache"))
-        if args.batch or args.states:
-            ratios([*theses(), *STATES] if args.batch else STATES[-args.states :], args.jobs, Path(folder))
-        elif args.planner:
-            planner(args.planner, args.jobs, Path(folder))
-        elif args.memory:
-            memory(args.memory, args.jobs, Path(folder))
-        else:
-            build = ("build", "--jobs", args.jobs, "--out", Path(folder, "site"), *args.build)
-            seconds, peak = demomx(*build)
-            print(f"cold: {seconds:.0f} s, {peak:.2f} GB; with no change: {demomx(*build)[0]:.1f} s")
+    for name in args.measures or ("tables", "state", "spawn", "loop"):
+        with tempfile.TemporaryDirectory() as folder:
+            empty_cache(Path(folder))
+            measures[name](args, Path(folder))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ import pytest
 
 from demomx.build import citations
 from demomx.build.notebooks import cell_sources, notebook_paths
-from demomx.build.workers import Workers
 
 CELLS = """import matplotlib.pyplot as plt
 from IPython.display import HTML, clear_output, display
@@ -94,19 +93,6 @@ def test_forked_spawned_and_in_a_kernel_as_in_papermill(demomx, toy, tmp_path, m
     assert "Bold <b>words</b>" in page and page.count(".png") >= 3
     text = "".join(sheet.extract_text() for sheet in pypdf.PdfReader(tmp_path / "forked/toy/toy.pdf").pages)
     assert "Bold words" in text and "finished" in text and "waiting" not in text
-
-
-def test_the_ordinary_kernel_takes_over_when_ipython_changes():
-    change = (
-        "from demomx.build import engine, shell; import nbformat\n"
-        "del shell._Shell._showtraceback\n"  # as if IPython had renamed the method that it overrides
-        "shell.shell.cache_clear(); engine._engine_is_ready.cache_clear()\n"
-        "cells = [nbformat.v4.new_code_cell('import demomx; raise demomx.MissingData(6 * 7)')]\n"
-        "_, error = engine.execute(nbformat.v4.new_notebook(cells=cells), {}, 'a')\n"
-        "assert not engine.runs_in_this_process() and repr(error) == \"MissingData('42')\""
-    )
-    with Workers(1) as workers:
-        workers.submit(exec, change, {}).result()
 
 
 def test_an_executed_notebook_has_no_raw_citation_and_no_empty_section(demomx, toy, tmp_path):

@@ -1,7 +1,7 @@
 """Runs a notebook through papermill, in a worker.
 
-The kernel is the worker itself, which has its libraries imported already. Where that cannot be, because
-IPython has changed or `DEMOMX_START_METHOD` is `kernel`, papermill starts its ordinary one.
+The kernel is the worker itself, which has its libraries imported already. If `DEMOMX_START_METHOD` is
+`kernel`, papermill starts its ordinary one.
 """
 
 import contextlib
@@ -11,17 +11,22 @@ import tempfile
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import matplotlib
+
 from demomx import errors
+from demomx.build.copies import tags
 from demomx.build.notebooks import import_nbformat
 from demomx.build.workers import announce
 from demomx.i18n import tr
 
 nbformat = import_nbformat()
 import papermill  # noqa: E402 - it would import nbformat the slow way
+
+from demomx.build.shell import run_cell, shell  # noqa: E402 - likewise
 
 _SETUP = "__import__('pandas').set_option('display.max_rows', None, 'display.max_columns', None)"
 """A report never elides rows."""
@@ -43,41 +48,28 @@ def _announce(name: str, cell: Any, **_: Any) -> None:
     announce(tr("{notebook}, cell {number} ({code})", notebook=name, number=position, code=opening))
 
 
-@cache
-def _engine_is_ready() -> bool:
-    """Register the engine of this process, and tell whether it runs a notebook as it should."""
-    try:
-        from papermill.engines import Engine, papermill_engines
+class _ThisProcess(papermill.engines.Engine):
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
+        run: _Run = options["run"]
+        run.notebook = nb_man.nb
+        for index, cell in enumerate(nb_man.nb.cells):
+            nb_man.cell_start(cell, index)
+            if cell.cell_type == "code" and cell.source.strip() and "skip-execution" not in tags(cell):
+                _announce(run.name, cell)
+                if (error := run_cell(cell)) and "raises-exception" not in tags(cell):
+                    run.error = error
+                    nb_man.cell_exception(cell, index)
+                    return
+            nb_man.cell_complete(cell, index)
 
-        from demomx.build.shell import run_cell, shell
 
-        class ThisProcess(Engine):
-            @classmethod
-            def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> None:
-                run: _Run = options["run"]
-                run.notebook = nb_man.nb
-                for index, cell in enumerate(nb_man.nb.cells):
-                    nb_man.cell_start(cell, index)
-                    tags = cell.metadata.get("tags", [])
-                    if cell.cell_type == "code" and cell.source.strip() and "skip-execution" not in tags:
-                        _announce(run.name, cell)
-                        if (error := run_cell(cell)) and "raises-exception" not in tags:
-                            run.error = error
-                            nb_man.cell_exception(cell, index)
-                            return
-                    nb_man.cell_complete(cell, index)
-
-        shell()
-        papermill_engines.register("demomx", ThisProcess)
-        trial, _ = _in_this_process(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell()]), {}, "")
-        return trial.cells[0].metadata.papermill.status == "completed"
-    except Exception:
-        return False
+papermill.engines.papermill_engines.register("demomx", _ThisProcess)
 
 
 def runs_in_this_process() -> bool:
     """Whether notebooks run in the worker itself, where the build can see what they read."""
-    return os.environ.get("DEMOMX_START_METHOD") != "kernel" and _engine_is_ready()
+    return os.environ.get("DEMOMX_START_METHOD") != "kernel"
 
 
 def execute(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed:
@@ -89,15 +81,19 @@ def execute(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed
     logging.getLogger("papermill").setLevel(logging.ERROR)
     if not runs_in_this_process():
         return _in_a_kernel(notebook, parameters, name)
-    import matplotlib
-
-    from demomx.build.shell import shell
-
     exec(_SETUP)
     if shell().execution_count > 1:
         shell().reset()
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        return _in_this_process(notebook, parameters, name)
+    run = _Run(name)
+    with (
+        matplotlib.rc_context(),
+        warnings.catch_warnings(),
+        contextlib.suppress(papermill.PapermillExecutionError),
+    ):
+        _papermill(notebook, None, dict(parameters), engine_name="demomx", run=run)
+    if run.notebook is not None and not run.error:  # papermill marks even an error that was expected
+        run.notebook.cells = [c for c in run.notebook.cells if "papermill-error-cell-tag" not in tags(c)]
+    return run.notebook, run.error
 
 
 _papermill = partial(
@@ -107,19 +103,6 @@ _papermill = partial(
     progress_bar=False,
     request_save_on_cell_execute=False,
 )
-
-
-def _in_this_process(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed:
-    run = _Run(name)
-    with contextlib.suppress(papermill.PapermillExecutionError):
-        _papermill(notebook, None, dict(parameters), engine_name="demomx", run=run)
-    if run.notebook is not None and not run.error:  # papermill marks even an error that was expected
-        run.notebook.cells = [c for c in run.notebook.cells if "papermill-error-cell-tag" not in _tags(c)]
-    return run.notebook, run.error
-
-
-def _tags(cell: Any) -> list[str]:
-    return cell.metadata.get("tags", [])
 
 
 def _in_a_kernel(notebook: Any, parameters: Mapping[str, Any], name: str) -> Executed:
@@ -142,10 +125,10 @@ def _in_a_kernel(notebook: Any, parameters: Mapping[str, Any], name: str) -> Exe
                 on_cell_execute=partial(_announce, name),
             )
         notebook = nbformat.read(file, 4)
-    notebook.cells = [cell for cell in notebook.cells if "papermill-error-cell-tag" not in _tags(cell)]
+    notebook.cells = [cell for cell in notebook.cells if "papermill-error-cell-tag" not in tags(cell)]
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
-            if output.output_type == "error" and "raises-exception" not in _tags(cell):
+            if output.output_type == "error" and "raises-exception" not in tags(cell):
                 kind = getattr(errors, output.ename, None) or type(output.ename, (Exception,), {})
                 return notebook, kind(output.evalue)
     return notebook, None

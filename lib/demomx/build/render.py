@@ -12,6 +12,7 @@ from demomx import markup
 from demomx.build.document import Document
 from demomx.build.quarto import Quarto
 from demomx.build.webpage import HtmlWriter
+from demomx.build.workbook import write_workbooks
 from demomx.build.workers import Failure, announce
 from demomx.build.writers import TypstWriter, Writer
 from demomx.cache import remembered
@@ -24,7 +25,15 @@ _FONTS = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
 _FAULTS = re.compile(r"Unable to resolve crossref \S+|citation \S+ not found|Could not convert TeX math.*")
 
 
-def render(document: Document, to: str, quarto: Quarto) -> str:
+def finish(to: str, quarto: Quarto, *parts: Any) -> Any:
+    """Write a document in one format and give the file's name; for `card`, what the front page says of it."""
+    document = Document(*parts)
+    if to == "card":
+        return document.card()
+    return write_workbooks(document) if to == "xlsx" else _rendered(document, to, quarto)
+
+
+def _rendered(document: Document, to: str, quarto: Quarto) -> str:
     """Leave the rendered report in the working directory, and give its file's name."""
     announce(to.upper())
     project = Path(".project").resolve()  # a folder of its own, so that no two renders share a file

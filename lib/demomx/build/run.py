@@ -211,7 +211,7 @@ class Builder:
 
         def task(to: str) -> Task:
             arguments = (to, self._quarto, report, work, omitted)
-            return Task(work / to, key, "demomx.build.jobs:finish", arguments, report.parameters.lang, {})
+            return Task(work / to, key, "demomx.build.render:finish", arguments, report.parameters.lang, {})
 
         wanted = [*self._formats, *(["xlsx"] if self._formats else []), "card"]
         receipts = self._settle({to: task(to) for to in wanted}, outcome)

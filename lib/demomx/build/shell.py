@@ -1,6 +1,6 @@
 """An IPython that runs cells in this process and records their outputs as a Jupyter kernel would.
 
-It overrides private parts of IPython, so `shell` tries it out before any notebook depends on it.
+It overrides private parts of IPython, hence the bounds on its version in pyproject.toml.
 """
 
 import base64
@@ -121,24 +121,13 @@ class _Shell(InteractiveShell):
         _outputs.add("error", ename=etype.__name__, evalue=str(evalue), traceback=list(stb))
 
 
-def _run(ipython: InteractiveShell, source: str, history: bool) -> tuple[list[Any], BaseException | None]:
-    _outputs.current, _outputs.clear_on_next = [], False
-    with _captured("stderr", 2), _captured("stdout", 1):
-        result = ipython.run_cell(source, store_history=history)
-    return _outputs.current, result.error_before_exec or result.error_in_exec
-
-
 @cache
 def shell() -> InteractiveShell:
-    """This process's IPython, with no history file and no user profile. Raises if it records wrongly."""
+    """This process's IPython, with no history file and no user profile."""
     config = Config({"HistoryManager": {"enabled": False}})
     made = _Shell.instance(config=config, display_pub_class=_Publisher, displayhook_class=_Results)
     formatter: Any = made.display_formatter
     formatter.active_types = formatter.format_types
-    probes = ("display(1); print(2); 3", "raise __import__('demomx').InputError")
-    kinds = [output.output_type for probe in probes for output in _run(made, probe, history=False)[0]]
-    if kinds != ["display_data", "stream", "execute_result", "error"]:
-        raise RuntimeError(f"IPython recorded {kinds}")
     made.enable_matplotlib("inline")
     return made
 
@@ -146,5 +135,8 @@ def shell() -> InteractiveShell:
 def run_cell(cell: NotebookNode) -> BaseException | None:
     """Run a code cell, leave its outputs in it, and give the exception that it raised, if any."""
     cell.execution_count = shell().execution_count
-    cell.outputs, error = _run(shell(), cell.source, history=True)
-    return error
+    _outputs.current, _outputs.clear_on_next = [], False
+    with _captured("stderr", 2), _captured("stdout", 1):
+        result = shell().run_cell(cell.source, store_history=True)
+    cell.outputs = _outputs.current
+    return result.error_before_exec or result.error_in_exec

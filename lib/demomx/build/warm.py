@@ -1,6 +1,6 @@
 """Imported once by the server that workers are forked from, so that no notebook pays for its imports.
 
-Nothing of a notebook ever runs in that server: each fork starts from this same untouched state.
+No chapter ever runs in that server: each fork starts from this same untouched state.
 """
 
 import contextlib
@@ -12,7 +12,7 @@ from demomx.build.workers import settle
 
 LIBRARIES = (
     "demomx.build.chapter",
-    "demomx.build.jobs",
+    "demomx.build.render",
     "matplotlib_inline.backend_inline",
     "scipy.optimize",
     "scipy.stats",
@@ -42,11 +42,11 @@ def _rehearse() -> None:
     import matplotlib
     import nbformat
 
-    from demomx.build.engine import runs_in_this_process
+    from demomx.build.shell import shell
     from demomx.params import option_groups
     from demomx.show import plots
 
-    runs_in_this_process()
+    shell()
     nbformat.validate(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell()]))
     for group in option_groups().values():
         group.model_rebuild()
