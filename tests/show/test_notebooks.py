@@ -9,12 +9,7 @@ import pytest
 from demomx.build.notebooks import notebook_paths
 from demomx.params import Parameters
 
-CHECKED = {"panorama", "states", "cohort_component", "comparison", "multiregional", "other_models"}
-PATHS = {
-    name: path
-    for name, path in notebook_paths().items()
-    if path.parent.name not in ("country", "projection") or name in CHECKED
-}
+PATHS = notebook_paths()
 every_notebook = pytest.mark.parametrize("path", PATHS.values(), ids=PATHS)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 

@@ -9,7 +9,7 @@ from demomx.params import resolve, theses
 from demomx.paths import bundled
 from demomx.sources import thesis_files
 from demomx.study import load
-from demomx.study.country.overview import expected_growth, published_totals
+from demomx.study.country.profile import published_totals
 from demomx.study.migration.residual import residuals
 from demomx.study.projection.cohort_component import components
 from demomx.study.theses.errata import settings
@@ -76,26 +76,15 @@ def test_bad_regions_are_refused(official, state, regions, message):
         )
 
 
-def test_only_the_short_edition_opens_with_the_published_totals(tmp_path):
-    short = [chapter.name for chapter in planned("20").chapters]
-    assert short[:3] == ["overview", "future_mortality", "future_fertility"]
-    assert set(resolve({"state": 20}).chapters) < set(short)
-    assert "overview" not in [chapter.name for chapter in planned("20", data=[str(tmp_path)]).chapters]
-
-
-def test_the_published_totals_add_up_and_oaxacas_expected_growth_is_galindos():
-    totals = published_totals().frame.pivot(index="state_code", columns="year", values="population")
-    assert totals.drop(0).sum().tolist() == totals.loc[0].tolist() == [112_336_538, 126_014_024]
-    printed = thesis_files.read_input("galindo2016", "state_indicators", 20)
-    first, middle, last = printed.query("annex == 1 and 2010 <= year <= 2020")["value"]
-    assert expected_growth(load(state=20), 2010, 2020)[20] == pytest.approx((first + 2 * middle + last) / 4)
+def test_the_published_totals_add_up():
+    totals = published_totals()
+    assert totals.drop(columns=0).sum(axis=1).tolist() == totals[0].tolist() == [112_336_538, 126_014_024]
 
 
 def test_the_published_totals_are_inegis(official):
     census = load(state=0, data=[official]).table("census", all_states=True).frame
     counted = census.groupby(["state_code", "year"])["population"].sum()
-    published = published_totals().frame.set_index(["state_code", "year"])["population"]
-    assert counted[published.index].tolist() == published.tolist()
+    assert counted.unstack(0).loc[[2010, 2020]].to_numpy().tolist() == published_totals().to_numpy().tolist()
 
 
 @pytest.mark.parametrize("slug", theses())

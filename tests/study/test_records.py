@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from demomx.study import load
-from demomx.study.projection import multiregional_record, results
+from demomx.study.forecast import results
+from demomx.study.projection import multiregional_record
 from demomx.study.projection.intervals import count_inside, intervals_around
 
 
@@ -16,7 +17,7 @@ def jalisco(official):
 
 
 def test_limits_keep_the_forecasts_proportions_and_reach_past_its_end():
-    study = load(preset="aguilar2005", options={"forecast": {"end_year": 2010, "simulations": 200}})
+    study = load(preset="aguilar2005", options={"study": {"end_year": 2010}})
     fan = results.intervals(study).query("group == 'total'").set_index("year").drop(columns="group")
     assert_allclose(intervals_around(study, 2 * fan["central"]), 2 * fan)
     flat = intervals_around(study, pd.Series(1000.0, [2000, 2010, 2030]))

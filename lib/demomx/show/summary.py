@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from demomx.areas import STATES
@@ -9,7 +10,7 @@ from demomx.i18n import join_words, mark, tr
 from demomx.study import Study
 from demomx.study.country import profile
 from demomx.study.country.states import INDICATORS, ranks
-from demomx.study.forecast import results
+from demomx.study.forecast import notes, results
 from demomx.study.forecast.evidence.counts import is_nationwide
 from demomx.study.forecast.results import forecast_sources as forecast_sources
 
@@ -29,6 +30,11 @@ _LABELS = {
     "births": mark("Births"),
     "deaths": mark("Deaths"),
 }
+_DIFFERENCES = {
+    "population": (mark("{number} more people"), mark("{number} fewer people")),
+    "pupils": (mark("{number} more pupils"), mark("{number} fewer pupils")),
+    "households": (mark("{number} more households"), mark("{number} fewer households")),
+}
 
 
 def group_label(group: str) -> str:
@@ -36,21 +42,64 @@ def group_label(group: str) -> str:
     return tr(_LABELS[group])
 
 
-def peak_sentence(total: pd.Series, now: int, *, official: bool) -> str:
+def with_notes(frame: pd.DataFrame, study: Study, *first: str) -> pd.DataFrame:
+    """A table that carries these notes and then the forecast's, into its workbook and its brief."""
+    frame.attrs["notes"] = list(dict.fromkeys(filter(None, [*first, *results.forecast_notes(study)])))
+    return frame
+
+
+def age_note(study: Study) -> str:
+    """What residents and stated age mean; nothing for tables of the user's, which cannot tell them apart."""
+    return notes.age_note(stated_age=False) if is_nationwide(study) else ""
+
+
+def rate_notes(study: Study) -> list[str]:
+    """Whether the area's fertility or mortality is borrowed, or it is too small to be given any."""
+    return notes.rate_notes(
+        study.edition, [study.area], profile.indicators(study)["population"].to_numpy()[:1]
+    )
+
+
+def peak_sentence(total: pd.Series, now: int) -> str:
     """Word the highest point of a yearly series of totals: behind `now`, ahead, or beyond its end."""
     year = total.idxmax()
     if year == total.index[-1]:
-        text = mark("In {projection} the population is still growing in {year}, at {total:,.0f}.")
+        text = mark("The population is still growing in {year}.")
     elif year == total.index[0]:
-        text = mark("In {projection} the population never again reaches the {total:,.0f} of {year}.")
+        text = mark("The population never again reaches its size of {year}, about {total}.")
     elif year <= now:
-        text = mark("In {projection} the population has already peaked, at {total:,.0f} in {year}.")
+        text = mark("The population has already peaked, at about {total} in {year}.")
     else:
-        text = mark("In {projection} the population peaks in {year}, at {total:,.0f}.")
-    name = tr("CONAPO's series") if official else tr("our forecast")
-    return tr(
-        text, projection=name, year=year, total=total.max() if official else float(f"{total.max():.3g}")
+        text = mark("The population peaks in {year}, at about {total}.")
+    return tr(text, year=year, total=about(total.max()))
+
+
+def count_sentences(study: Study) -> list[str]:
+    """Word the last census and the survey since, and why the forecast does not repeat either."""
+    counts, survey, total = profile.counts(study), profile.surveyed(study), profile.indicators(study)
+    said = [
+        tr("The census of {year} counted {count:,.0f} people.", year=int(date), count=count)
+        for date, count in counts.tail(1).items()
+    ]
+    said.append(
+        tr(
+            "The forecast starts from {total:,.0f} in mid-{year}, after allowing for the date and for people "
+            "whom a census misses or counts at a wrong age.",
+            year=total.index[0],
+            total=total["population"].iloc[0],
+        )
     )
+    for date, count in survey.items():
+        said.append(
+            tr(
+                "The survey of {year} found about {count} in private dwellings, where the forecast has "
+                "{ours} residents on that day. A survey has errors of its own, and leaves out institutions.",
+                year=int(date),
+                count=about(count),
+                ours=about(np.interp(date, total.index + 0.5, total["population"])),
+            )
+        )
+    return said
 
 
 def change_words(change: float) -> str:
@@ -107,12 +156,41 @@ def size_sentences(study: Study) -> list[str]:
     return [sentence, tr("CONAPO's official figure for {year} is {theirs}, against our {ours}.", **values)]
 
 
+def difference_sentences(label: str, base: str, differences: pd.DataFrame) -> list[str]:
+    """Word a table of `rivals.differences` for one area: how many by its last year, and when."""
+    by_year = differences.droplevel(["code", "area"])
+    people, end = by_year["population"], by_year.index[-1]
+    if people.abs().max() < 0.5:
+        return [tr("“{label}” has as many people as “{base}” in every year.", label=label, base=base)]
+    amounts = join_words(
+        tr(_DIFFERENCES[name][int(value < 0)], number=whole(abs(value)))
+        for name, value in by_year.loc[end].items()
+    )
+    widest = people.abs().idxmax()
+    values = {
+        "first": people.index[people.abs() >= 0.5][0],
+        "year": widest,
+        "most": whole(abs(people[widest])),
+    }
+    return [
+        tr(
+            "In {year} “{label}” has {amounts} than “{base}”.",
+            year=end,
+            label=label,
+            amounts=amounts,
+            base=base,
+        ),
+        tr("The difference opens in {first} and is still widening at the end.", **values)
+        if widest == end
+        else tr("The difference opens in {first} and is widest in {year}, at {most} people.", **values),
+    ]
+
+
 class Headline(NamedTuple):
-    """The main indicators: as they are saved, as they are shown, and their note."""
+    """The main indicators: as they are saved, with their notes, and as they are shown."""
 
     frame: pd.DataFrame
     view: pd.DataFrame
-    note: str
 
 
 def headline_table(study: Study) -> Headline:
@@ -120,6 +198,7 @@ def headline_table(study: Study) -> Headline:
     year = profile.planning_years(study)[0]
     compared = profile.compared_indicators(study).xs(year, level="year").reindex(columns=HEADLINE)
     rows = compared.loc[:, compared.iloc[0].notna()].T
+    rows = rows if profile.has_rates(study) else rows.filter(HEADLINE[:3], axis=0)
     frame, labels, note = rows.iloc[:, :1].set_axis(["value"], axis=1), {"value": study.name}, ""
     theirs = profile.official(study)[0].filter(rows.index)
     if theirs.size and year in theirs.index:
@@ -136,14 +215,13 @@ def headline_table(study: Study) -> Headline:
         else:
             frame = frame.assign(lowest=states.min(), highest=states.max())
             labels |= {"lowest": tr("Lowest state"), "highest": tr("Highest state")}
-    elif profile.has_municipalities(study.area):
-        note = tr("A municipality takes its state's death rates, and the ages of its mothers.")
+    note = " ".join([note, *rate_notes(study)]).strip()
     view = pd.DataFrame({"": list(labels.values())})
     for name, row in frame.iterrows():
         digits = [0 if key == "rank" else INDICATORS[name].digits for key in labels]
         cells = (f"{round(value, n) + 0:.{n}f}" for value, n in zip(row, digits, strict=True))
         view[INDICATORS[name].heading] = [cell.replace("-", "−").replace("nan", "–") for cell in cells]
-    return Headline(frame.rename_axis("indicator"), view, note)
+    return Headline(with_notes(frame.rename_axis("indicator"), study, note), view)
 
 
 def comparison_sentence(compared: pd.DataFrame, name: str, year: int, digits: int) -> str:
@@ -185,6 +263,14 @@ def draw_outlook(
         lines.insert(0, (past / scale, tr("Estimates"), {"color": plots.BLACK, "linestyle": "-"}))
     for values, label, look in lines:
         axes.plot(values.index + shift, values, label=label, **look)
+
+
+def draw_interval(axes: Any, limits: pd.DataFrame, shift: float = 0) -> None:
+    """Shade a table by year between its `low80` and `high80`."""
+    from demomx.show import plots
+
+    look = {"color": plots.BLUE, "alpha": 0.2, "linewidth": 0, "label": tr("{width}% interval", width=80)}
+    axes.fill_between(limits.index + shift, limits["low80"], limits["high80"], **look)
 
 
 def draw_others(axes: Any, values: pd.Series) -> None:

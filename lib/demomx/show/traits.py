@@ -9,7 +9,7 @@ from demomx.study.country.traits import Trait
 def trait_sentence(trait: Trait, place: str) -> str:
     """Word what is unusual about a place. The sentence gives the figures, and no cause."""
     values: dict[str, Any] = dict(trait.values)
-    if trait.name in ("growth", "census_change"):
+    if trait.name in ("growth", "own_growth"):
         values["size"] = abs(values["change"])
     if trait.name == "migration":
         values |= {"home": abs(values["interstate"]), "abroad": abs(values["international"])}
@@ -84,7 +84,7 @@ _TRAITS = {
             "against {nation:.1%} for the nation."
         ),
     ),
-    "census_change": (
+    "own_growth": (
         mark("From {first} to {last} the population of {place} fell by {size:.1%}."),
         mark("From {first} to {last} the population of {place} grew by {size:.1%}."),
     ),
@@ -144,20 +144,20 @@ _TRAITS = {
 }
 _MIGRATION = {
     (True, True): mark(
-        "In {first}–{last} {place} gained {home:,.0f} people from other states and {abroad:,.0f} from "
-        "abroad, net."
+        "By CONAPO's estimates, in {first}–{last} {place} gained {home:,.0f} people from other states and "
+        "{abroad:,.0f} from abroad, net."
     ),
     (True, False): mark(
-        "In {first}–{last} {place} gained {home:,.0f} people from other states and lost {abroad:,.0f} to "
-        "other countries, net."
+        "By CONAPO's estimates, in {first}–{last} {place} gained {home:,.0f} people from other states and "
+        "lost {abroad:,.0f} to other countries, net."
     ),
     (False, True): mark(
-        "In {first}–{last} {place} lost {home:,.0f} people to other states and gained {abroad:,.0f} from "
-        "abroad, net."
+        "By CONAPO's estimates, in {first}–{last} {place} lost {home:,.0f} people to other states and gained "
+        "{abroad:,.0f} from abroad, net."
     ),
     (False, False): mark(
-        "In {first}–{last} {place} lost {home:,.0f} people to other states and {abroad:,.0f} to other "
-        "countries, net."
+        "By CONAPO's estimates, in {first}–{last} {place} lost {home:,.0f} people to other states and "
+        "{abroad:,.0f} to other countries, net."
     ),
 }
 

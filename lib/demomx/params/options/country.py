@@ -29,8 +29,8 @@ class Summary(ChapterOptions):
         None,
         ge=1900,
         le=2150,
-        description="The year of the headline figures, from which changes are measured. By default, the "
-        "first multiple of five after the last census, whatever the day on which the report is built.",
+        description="The year of the headline figures, from which changes are measured. By default the "
+        "edition's own; with your own tables, the first multiple of five after the last census.",
     )
 
 

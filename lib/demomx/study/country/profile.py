@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from demomx.areas import STATES, Area
 from demomx.errors import InputError
 from demomx.i18n import tr
+from demomx.methods.forecast import constants
 from demomx.methods.growth import decimal_year
+from demomx.params.options import Shared
 from demomx.params.options.country import Summary
 from demomx.paths import bundled
 from demomx.sources.places import find_area
@@ -16,6 +19,7 @@ from demomx.sources.table import Source
 from demomx.study import Study, step
 from demomx.study.forecast import results
 from demomx.study.forecast.assumptions import official_totals
+from demomx.study.forecast.evidence import recent
 from demomx.study.forecast.evidence.counts import is_nationwide, official_table, published
 from demomx.study.forecast.evidence.parts import part_counts
 from demomx.study.forecast.making import holder
@@ -33,8 +37,9 @@ GROUPS = {
     "65+": ["{}_65_plus"],
 }
 
-_OF_BIRTHS = ["births", "tfr", "adolescent_fertility", "mothers_age"]
-_OF_DEATHS = ["deaths", "e0_male", "e0_female", "infant_mortality", "net_migration", "social_growth_rate"]
+_OF_BIRTHS = ["births", "crude_birth_rate", "tfr", "adolescent_fertility", "mothers_age"]
+_OF_DEATHS = ["deaths", "crude_death_rate", "e0", "e0_male", "e0_female", "infant_mortality"]
+_OF_DEATHS += ["net_migration", "social_growth_rate"]
 
 
 def has_municipalities(area: Area) -> bool:
@@ -68,7 +73,7 @@ def area_indicators(study: Study, areas: Sequence[Area], scenario: str = "centra
         outlook[name].to_numpy() for name in ("population", "fertility", "net_migration")
     )
     people, mothers = persons.sum(axis=2), persons[:, :, 1, 15:50] + 1e-12
-    total = people.sum(axis=-1)
+    total, girls = people.sum(axis=-1), study.options(Shared).female_share
     young, old = people[..., :15].sum(axis=-1), people[..., 65:].sum(axis=-1)
     working = persons[..., 15:65].sum(axis=-1)
     births, deaths = outlook["births"].to_numpy(), outlook["deaths"].to_numpy().sum(axis=-1)
@@ -80,6 +85,8 @@ def area_indicators(study: Study, areas: Sequence[Area], scenario: str = "centra
         "net_migration": migrants,
         "total_growth_rate": 100 * (births - deaths + migrants) / total,
         "social_growth_rate": 100 * migrants / total,
+        "crude_birth_rate": 1000 * births / total,
+        "crude_death_rate": 1000 * deaths / total,
         "median_age": below.sum(axis=-1),
         **results.vital_rates(outlook),
         "adolescent_fertility": 1000 * np.average(fertility[..., :5], -1, mothers[..., :5]),
@@ -89,6 +96,7 @@ def area_indicators(study: Study, areas: Sequence[Area], scenario: str = "centra
         "dependency_ratio": 100 * (young + old) / working.sum(axis=-1),
         "sex_ratio": 100 * working[..., 0] / working[..., 1],
     }
+    columns["e0"] = np.average([columns["e0_male"], columns["e0_female"]], 0, [1 - girls, girls])
     index = pd.MultiIndex.from_product(
         [[area.name for area in areas], outlook["year"].values], names=["area", "year"]
     )
@@ -100,6 +108,11 @@ def area_indicators(study: Study, areas: Sequence[Area], scenario: str = "centra
 def indicators(study: Study, scenario: str = "central") -> pd.DataFrame:
     """The forecast's indicators of the study's own area, by year from the last census."""
     return area_indicators(study, (study.area,), scenario).droplevel("area").loc[study.edition.census_year :]
+
+
+def has_rates(study: Study) -> bool:
+    """Whether the area has enough people for rates of fertility and mortality to mean something."""
+    return bool(indicators(study)["population"].iloc[0] >= constants.FEWEST_PEOPLE)
 
 
 def past(study: Study) -> pd.DataFrame:
@@ -139,17 +152,32 @@ def published_totals() -> pd.DataFrame:
     )
 
 
+def _added(study: Study, parts: xr.DataArray) -> xr.DataArray:
+    return parts.reindex(part=study.edition.leaves(study.area)).sum("part", skipna=False)
+
+
+@step
+def surveyed(study: Study) -> pd.Series:
+    """The area's people in private dwellings at the latest survey, by its decimal date; empty without it."""
+    total, found = np.nan, xr.Dataset()
+    if is_nationwide(study) and has_municipalities(study.area):
+        if "surveyed" in (found := part_counts(holder(study), survey=True)):
+            total = float(_added(study, found["surveyed"]))
+    elif is_nationwide(study) and (found := recent.survey(holder(study), study.edition.census_year)):
+        totals, codes = found["survey"].sel(broad="total").to_numpy(), study.edition.members(study.area)
+        if study.area.level == "nation":
+            total = totals.sum()
+        elif len(totals) > 1:
+            total = totals[[int(code) - 1 for code in codes]].sum()
+    return pd.Series(total, [float(found.get("survey_date", np.nan))]).dropna()
+
+
 @step
 def counts(study: Study) -> pd.Series:
     """The totals of the censuses on today's boundaries, by decimal date; empty if none is at hand."""
     if has_municipalities(study.area):
         parts = part_counts(holder(study), survey=True)
-        codes = study.edition.leaves(study.area)
-        return (
-            parts["totals"].reindex(part=codes).sum("part", skipna=False).to_pandas().dropna()
-            if parts
-            else pd.Series(dtype=float)
-        )
+        return _added(study, parts["totals"]).to_series().dropna() if parts else pd.Series(dtype=float)
     if study.has("census"):
         return totals_in_time(study)
     return published_totals()[[int(code) for code in study.area.codes]].sum(axis=1)
@@ -191,9 +219,8 @@ def official(study: Study) -> tuple[pd.DataFrame, list[Source]]:
     if area.level == "group":
         parts = [official(study.for_area(STATES[int(code)].area)) for code in area.codes]
         added = [*results.PLANNING, "population", "births", "deaths", "net_migration"]
-        return pd.concat([table.filter(added) for table, _ in parts]).groupby("year").sum(min_count=1), parts[
-            0
-        ][1]
+        table = pd.concat([table.filter(added) for table, _ in parts]).groupby("year").sum(min_count=1)
+        return table, parts[0][1]
     groups = official_groups(study)
     if groups.empty:
         return pd.DataFrame(index=pd.Index([], int, name="year")), []
@@ -201,9 +228,8 @@ def official(study: Study) -> tuple[pd.DataFrame, list[Source]]:
     wide = table.frame.pivot(index="year", columns="indicator", values="value").combine_first(groups)
     old = wide["65+"] / wide["population"]
     young = 1 - old - wide["15-64"] / wide["population"]
-    return wide.assign(net_migration=wide.get("social_growth"), share_old=old, share_young=young), [
-        table.source
-    ]
+    wide = wide.assign(net_migration=wide.get("social_growth"), share_old=old, share_young=young)
+    return wide, [table.source]
 
 
 def planning_numbers(study: Study) -> pd.DataFrame:

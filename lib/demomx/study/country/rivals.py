@@ -1,12 +1,15 @@
 """Other figures than the forecast's: other cases to compare it with, and other models' answers."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
+from demomx.areas import STATES, Area, make_area
 from demomx.errors import ImpossibleValue, MethodWarning, MissingData
 from demomx.methods.fertility import total_fertility
 from demomx.methods.growth import extrapolate
@@ -19,12 +22,15 @@ from demomx.params.options.population import OtherModels
 from demomx.study import Study
 from demomx.study.country import profile
 from demomx.study.fertility.future_fertility import fertility_in
+from demomx.study.forecast import results
 from demomx.study.forecast.assumptions import scenarios
+from demomx.study.forecast.households import KINDS, SCHOOL_AGES, counting, kinds_of
 from demomx.study.mortality.future_mortality import e0_path
 from demomx.study.mortality.models import mortality_surface, observed_e0
 from demomx.study.projection import cohort_component, multiregional
 
 ANSWERS = ["population", "tfr", "e0_male", "e0_female"]
+_SERVED = ("attendance", "headship")
 
 
 def cases(study: Study) -> list[tuple[str, Study, str]]:
@@ -38,6 +44,54 @@ def cases(study: Study) -> list[tuple[str, Study, str]]:
         other = Study(resolve(own | case.parameters)) if case.parameters else study
         found.append((case.label or other.name, other, case.scenario))
     return found
+
+
+def _counted(study: Study, scenario: str, areas: Sequence[Area]) -> pd.DataFrame:
+    """The `population`, and the `pupils` and `households` where their rates are known, by code and year."""
+    forecast, years, known = results.forecast_of(study, scenario), results.years(study), kinds_of(study)
+    counters = {KINDS[kind][0]: counting(study, forecast, kind) for kind in _SERVED if kind in known}
+    school = slice(min(SCHOOL_AGES.values())[0], max(SCHOOL_AGES.values())[1])
+
+    def measure(projection: xr.Dataset, whole: str | None) -> dict[str, np.ndarray]:
+        cells = {"population": forecast.people(projection, whole)}
+        for name, count in counters.items():
+            cells[name] = count(projection, whole)["counted"][
+                ..., school if name == "pupils" else slice(None)
+            ]
+        return {name: values.sum(axis=(2, 3)) for name, values in cells.items()}
+
+    index = pd.MultiIndex.from_product([years, [area.code for area in areas]], names=["year", "code"])
+    sums = forecast.add_up(areas, years, measure)
+    return pd.DataFrame({name: values.ravel() for name, values in sums.items()}, index)
+
+
+def _places(study: Study) -> list[Area]:
+    """The municipalities of the states that hold the area, and the other states; or the user's own areas."""
+    edition = study.edition
+    if not edition.nationwide:
+        return [Area(name, name, "own", None, (name,)) for name in edition.whole_of]
+    split = {code[:2] for code in study.area.codes}
+    towns = [code for code, whole in edition.whole_of.items() if whole in split]
+    states = [state.area for state in STATES[1:] if state.area.code not in split]
+    return [*(make_area(edition.areas.at[code, "name"], [code]) for code in towns), *states]
+
+
+def differences(base: tuple[Study, str], other: tuple[Study, str], *, by_place: bool = False) -> pd.DataFrame:
+    """A study and scenario less another of the same area: `population`, `pupils` and `households`.
+
+    By `year`, `code` and `area`: the area itself or, `by_place`, every place that could gain or lose.
+    """
+    theirs = {place.code for place in _places(other[0])}
+    areas = [place for place in _places(base[0]) if place.code in theirs] if by_place else [base[0].area]
+    if not areas:
+        return pd.DataFrame()
+    before, after = (_counted(*case, areas if by_place else [case[0].area]) for case in (base, other))
+    after = after.rename({other[0].area.code: base[0].area.code})
+    table = (after - before).dropna(how="all")[before.columns.intersection(after.columns)]
+    names = {area.code: area.name for area in areas}
+    return table.round(6).set_index(
+        table.index.get_level_values("code").map(names).rename("area"), append=True
+    )
 
 
 def other_figures(study: Study, year: int) -> pd.DataFrame:

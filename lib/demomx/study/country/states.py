@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from demomx.areas import STATES
 from demomx.errors import InputError, MethodWarning, MissingData
 from demomx.i18n import join_words, mark, tr
-from demomx.params.options.country import States, Summary
+from demomx.params.options.country import States
 from demomx.sources.table import Table
 from demomx.study import Study, step
+from demomx.study.country import profile
+from demomx.study.forecast import results
+from demomx.study.forecast.evidence.counts import is_nationwide
 
 
 class Indicator(NamedTuple):
@@ -48,14 +52,20 @@ INDICATORS = {
 _SUBSTITUTES = ("e0", "tfr", "crude_death_rate")
 
 
-def reference_year(study: Study) -> int:
-    """Give the year of the first page: the one chosen, or the next multiple of five after the last census."""
-    return study.options(Summary).year or int(study.table("census").frame["year"].max()) // 5 * 5 + 5
+def from_forecast(study: Study) -> bool:
+    """Whether the states' indicators are the forecast's: outside a thesis, in every year that it covers."""
+    year = study.options(States).year
+    return is_nationwide(study) and (year is None or year in results.forecast_of(study).years)
 
 
 def indicator_table(study: Study) -> Table:
-    """Give every state's indicators: the official ones, or else those that Galindo printed."""
-    return study.table("indicators|state_indicators", all_states=True)
+    """Give every state's indicators: the forecast's, or else the official ones or those of Galindo."""
+    if not from_forecast(study):
+        return study.table("indicators|state_indicators", all_states=True)
+    wide = profile.area_indicators(study, tuple(state.area for state in STATES)).filter(list(INDICATORS))
+    wide = wide.rename({state.label: state.code for state in STATES})
+    long = wide.rename_axis(index=["state_code", "year"], columns="indicator").stack()
+    return Table(long.rename("value").reset_index(), results.forecast_sources(study)[0])
 
 
 @step
@@ -73,7 +83,10 @@ def compared_year(study: Study) -> int:
                 )
             )
         return chosen
-    wanted = reference_year(study) if study.has("census") else (table.source.last_estimate or years.max()) + 1
+    if from_forecast(study) or study.has("census"):
+        wanted = profile.planning_years(study)[0]
+    else:
+        wanted = (table.source.last_estimate or years.max()) + 1
     return int(min(years, key=lambda year: abs(year - wanted)))
 
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from demomx.areas import STATES
 from demomx.study import Study
 from demomx.study.country.profile import (
     area_indicators,
     has_municipalities,
+    has_rates,
     indicators,
     migration_balances,
     official,
@@ -17,6 +19,7 @@ from demomx.study.country.profile import (
     planning_years,
     young_men,
 )
+from demomx.study.forecast import notes
 from demomx.study.forecast.evidence.counts import is_nationwide
 
 
@@ -49,8 +52,10 @@ def _traits(study: Study) -> Iterator[Trait]:
         if study.area.parent and is_nationwide(study)
         else None
     )
-    # A municipality borrows its state's death rates and ages of mothers, so those say nothing of it.
-    borrowed = ("e0_male", "adolescent_fertility") if has_municipalities(study.area) else ()
+    # A rate that is borrowed says nothing of the area, and a municipality's ages of mothers always are.
+    lent = notes.borrowed(study.edition, [study.area]).iloc[0] | (not has_rates(study))
+    borrowed = ["tfr"] * int(lent["fertility"]) + ["e0_male"] * int(lent["mortality"])
+    borrowed += ["adolescent_fertility"] * has_municipalities(study.area)
     for name, (subject, unit) in _AGAINST_NATION.items():
         if nation is not None and name not in borrowed:
             value, usual = ours.at[year, name], nation.at[year, name]
@@ -58,27 +63,26 @@ def _traits(study: Study) -> Iterator[Trait]:
                 name, subject, abs(value - usual) / unit, {"value": value, "nation": usual, "year": year}
             )
 
-    first, last = before.index[0], ours.index[0]
-    change = ours.at[last, "population"] / before.at[first, "population"] - 1
-    values, yearly = {"change": change, "first": first, "last": last}, np.log1p(change) / (last - first)
-    if nation is None:
-        yield Trait("census_change", "size", abs(yearly - 0.01) / 0.01, values)
-    else:
-        usual = nation.at[last, "population"] / nation.at[first, "population"] - 1
-        yield Trait(
-            "growth",
-            "size",
-            abs(yearly - np.log1p(usual) / (last - first)) / 0.005,
-            values | {"nation": usual},
-        )
+    size = pd.concat([before, ours])["population"]
+    first, last = size.index[0], min(year, max(study.edition.manifest["known"].values()))
+    if first < last:
+        change = size[last] / size[first] - 1
+        values, yearly = {"change": change, "first": first, "last": last}, np.log1p(change) / (last - first)
+        if nation is None:
+            yield Trait("own_growth", "size", abs(yearly - 0.01) / 0.01, values)
+        else:
+            usual = nation.at[last, "population"] / nation.at[first, "population"] - 1
+            score = abs(yearly - np.log1p(usual) / (last - first)) / 0.005
+            yield Trait("growth", "size", score, values | {"nation": usual})
     if (change := ours.at[end, "population"] / ours.at[year, "population"] - 1) < 0:
         yield Trait("decline", "future", 1 - change / 0.05, {"change": -change, "year": year, "end": end})
-    if {"births", "deaths"} <= set(ours) and (losing := ours.index[ours["deaths"] > ours["births"]]).size:
+    if {"births", "deaths"} <= set(ours):
+        losing = ours.index[ours["deaths"] > ours["births"]]
         lasting = [when for when in losing if set(range(when, end + 1)) <= set(losing)]
         if lasting:
             first = max(lasting[0], year)
             yield Trait("natural_decrease", "future", 1 + (end - first) / 15, {"first": first})
-    if "tfr" in ours and "tfr" in before and (earlier := before["tfr"].dropna().loc[: year - 10]).size:
+    if "tfr" in ours and "tfr" not in borrowed and (earlier := before["tfr"].loc[: year - 10].dropna()).size:
         values = {
             "value": ours.at[year, "tfr"],
             "before": earlier.iloc[-1],

@@ -1,1 +1,1 @@
-"""The forecast, its evidence and tests, and the other projections."""
+"""The theses' projections: cohort components and the multiregional model."""

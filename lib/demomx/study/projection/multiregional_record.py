@@ -71,7 +71,8 @@ def aguilar_backtest(study: Study, base: int, target: int) -> pd.DataFrame:
 
 
 @shared_step
-def _past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
+def past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
+    """Every state by sex and age at the census of `target`, `projected` from `base` and `observed`."""
     counts, then = state_censuses(study), hindcast(study, base, target)
     date, chances = (
         float(counts["date"].sel(count=target)),
@@ -99,7 +100,7 @@ def record(study: Study) -> pd.DataFrame:
     )
     for (base, target), ours in limits.groupby(["base_year", "target_year"], sort=False):
         if last - base in (10, 20):
-            cells = _past_projection(holder(study), int(base), int(target))
+            cells = past_projection(holder(study), int(base), int(target))
             totals = cells.groupby("state_code")[["projected", "observed"]].sum()
             errors, sums = 100 * (totals["projected"] / totals["observed"] - 1), totals.loc[own].sum()
             rows.append(
