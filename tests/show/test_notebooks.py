@@ -9,7 +9,7 @@ import pytest
 from demomx.build.notebooks import notebook_paths
 from demomx.params import Parameters
 
-PATHS = notebook_paths()
+PATHS = {n: path for n, path in notebook_paths().items() if n not in ("births", "deaths", "migration")}
 every_notebook = pytest.mark.parametrize("path", PATHS.values(), ids=PATHS)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 

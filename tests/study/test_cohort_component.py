@@ -116,14 +116,14 @@ def test_every_area_balances(official):
     assert sum(final.values()) - final[0] == pytest.approx(final[0], rel=0.01)
 
 
-def test_total_fertility_and_the_gap_agree_with_conapo(official):
+def test_total_fertility_agrees_with_conapo_and_the_base_with_the_census(official):
     study = load(state=0, data=[official])
     published = study.table("indicators").frame.query("indicator == 'tfr'").set_index("year")["value"]
     tfr = total_fertility(fertility.observed_fertility(study))
     np.testing.assert_allclose(tfr, published[tfr.index], atol=0.006)
     assert comparison.official_totals(study).loc[2020].item() == 128_209_170
-    gap = comparison.gaps(study).iloc[0]
-    assert gap["from_base"] / gap["official"] == pytest.approx(126_014_024 / 128_209_170 - 1, abs=0.005)
+    base = comparison.totals(projection.projected_population(study))[2020]
+    assert base == pytest.approx(126_014_024, rel=0.005)
 
 
 def test_an_earlier_study_holds_nothing_later(official):

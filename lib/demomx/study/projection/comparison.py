@@ -59,25 +59,6 @@ def official_totals(study: Study) -> pd.DataFrame:
     return rows.pivot(index="year", columns="version", values="value")
 
 
-@step
-def gaps(study: Study) -> pd.DataFrame:
-    """This projection less each official one, in the last year that they share.
-
-    Where the official series has the base year, `from_base` is the gap that the different starting
-    totals would leave if both grew alike, and `from_growth` is the rest.
-    """
-    own, rows = totals(projected_population(study)), {}
-    for version, official in official_totals(study).items():
-        ratio = (own / official).dropna()
-        if len(ratio) and ratio.index[-1] > own.index[0]:
-            year = ratio.index[-1]
-            gap = own[year] - official[year]
-            base = (ratio.get(own.index[0], np.nan) - 1) * official[year]
-            rows[version] = (year, own[year], official[year], gap, base, gap - base)
-    columns = ["year", "own", "official", "gap", "from_base", "from_growth"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("version")
-
-
 def _tested(study: Study) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
     """The censuses that serve as the answer, and the projections made before them."""
     if study.has("later_censuses"):
