@@ -2,14 +2,12 @@
 
 import json
 import re
-import warnings
 
 import pytest
 
 from demomx.build.notebooks import notebook_paths
 from demomx.show import page, plots
 
-pytestmark = pytest.mark.filterwarnings("ignore")
 QUICK = {"age_schedules": {"rogers_castro": []}}
 
 
@@ -34,8 +32,7 @@ class Session:
     def run(self, position):
         self.records = self.shown[position] = []
         self.names["In"].append(self.sources[position])
-        with warnings.catch_warnings():
-            exec(self.sources[position], self.names)
+        exec(self.sources[position], self.names)
         return [record for record in self.records if record["kind"] != "caveat"]
 
     @property
@@ -56,6 +53,20 @@ def test_fitting_the_last_points_of_life_expectancy_changes_every_mention_of_the
     assert f"A trend of {years[-1] - years[0]} years is carried" in session.text
     drawn = session.names["draw"](session.names["lower"], 90).axes[0].lines
     assert list(drawn[0].get_xdata()) == list(years) and drawn[1].get_xdata()[0] == years[0]
+
+
+def test_the_caveats_are_those_of_the_edited_line_and_not_of_the_steps(monkeypatch, official):
+    place = {"state": 14, "data": [str(official)]}
+    usual = Session("future_mortality", monkeypatch, **place).text
+    edit = "sm.OLS(logits[sex], design)", "sm.RLM(logits[sex].tail(12), design.tail(12))"
+    edited = Session("future_mortality", monkeypatch, edit, **place).text
+    poor, held = "One line describes this series poorly", "Men: the data show no rise"
+    assert (poor in usual, held in usual, poor in edited, held in edited) == (True, False, False, True)
+
+
+def test_a_line_of_fertility_that_an_edit_makes_rise_is_held_and_says_so(monkeypatch):
+    session = Session("future_fertility", monkeypatch, ("sm.OLS(z,", "sm.OLS(-z,"), state=14)
+    assert "rises, so it is held" in session.text and session.names["path"].nunique() == 1
 
 
 def test_lee_carter_names_the_years_that_it_was_given(monkeypatch, official):

@@ -43,6 +43,7 @@ def test_the_setup_cell_takes_what_the_user_last_set(cells, expected):
         ("Set a later study.end_year.", 'Set a later options = {"study": {"end_year": …}}.'),
         ("options.flows.scope: it is wrong.", 'options = {"flows": {"scope": …}}: it is wrong.'),
         ("Set the option harmony.degree.", 'Set options = {"harmony": {"degree": …}}.'),
+        ('The parameter "options.harmony.degree" is 9.', 'The parameter options["harmony"]["degree"] is 9.'),
         ("Add --data official.", 'Add data = ["official"].'),
         ("Add them with --data DIR if so.", 'Add them with data = ["DIR"] if so.'),
         ("See harmony.csv and data/study.seed.", None),

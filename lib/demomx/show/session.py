@@ -12,6 +12,7 @@ from demomx.params import Parameters, option_groups
 _OPTION = re.compile(
     r"(?<![\w./\\-])(?:the option |la opción )?(?:options\.)?([a-z_]+(?:\.[a-z_]\w*)+)(?![\w(])"
 )
+_QUOTED = re.compile(r"[\"«“]options((?:\.\w+)+)[\"»”]")
 
 
 def parameter_values(namespace: MutableMapping[str, Any]) -> dict[str, Any]:
@@ -80,7 +81,7 @@ def for_notebook(message: str) -> str:
         path = [group, *keys]
         return "options = " + "".join(f'{{"{key}": ' for key in path) + "…" + "}" * len(path)
 
-    text = _OPTION.sub(as_python, message)
+    text = _OPTION.sub(as_python, _QUOTED.sub(_subscripted, message))
     text = re.sub(r" \([^()]*data = \"official\"\)", "", text)
     text = re.sub(
         r"(?m)^(?!.*demomx (?:build|table|edition) ).*$",  # a whole command stays one
@@ -90,6 +91,12 @@ def for_notebook(message: str) -> str:
     if text == message:
         return message
     return f"{text} {tr('Parameters go in the first cell of code; then run all the cells again.')}"
+
+
+def _subscripted(found: re.Match[str]) -> str:
+    return "options" + "".join(
+        f"[{key}]" if key.isdigit() else f'["{key}"]' for key in found[1].split(".")[1:]
+    )
 
 
 def _data_line(found: re.Match[str]) -> str:

@@ -91,15 +91,18 @@ def tfr_trend(study: Study) -> LogitTrend:
     )
 
 
+def warn_of_rise(year: int) -> None:
+    """Warn that total fertility is held at its level of this year."""
+    message = tr("The trend of total fertility rises, so it is held at its level of {year}.", year=str(year))
+    warnings.warn(message, MethodWarning, stacklevel=2)
+
+
 def projected_tfr(study: Study, years: list[int]) -> pd.Series:
     """Total fertility in years after the last one fitted. A rising trend is not extrapolated."""
     options, trend = study.options(FutureFertility), tfr_trend(study)
     last = int(trend.values.index[-1]), float(trend.values.iloc[-1])
     if trend.rises:
-        message = tr(
-            "The trend of total fertility rises, so it is held at its level of {year}.", year=str(last[0])
-        )
-        warnings.warn(message, MethodWarning, stacklevel=2)
+        warn_of_rise(last[0])
         return pd.Series(last[1], pd.Index(years, name="year"))
 
     def curve(at: Iterable[float]) -> pd.Series:

@@ -134,14 +134,7 @@ def e0_path(study: Study, years: Iterable[int]) -> pd.DataFrame:
         level = history.loc[last, sex]
         trend = e0_trend(study, sex) if len(history) > 1 else None
         if trend is None or not trend.rises or could_be_chance(study)[sex]:
-            message = tr(
-                "{sex}: the data show no rise in life expectancy beyond chance, so this method holds it at "
-                "{e0:.1f} years, its level in {year}.",
-                sex=sex_label(sex),
-                e0=level,
-                year=last,
-            )
-            warnings.warn(message, MethodWarning, stacklevel=2)
+            warn_of_no_rise(sex, level, last)
             paths[sex] = pd.Series(level, years)
         elif path == "line_by_decades":
             paths[sex] = by_decades(trend.predict, last, level, years)
@@ -151,15 +144,25 @@ def e0_path(study: Study, years: Iterable[int]) -> pd.DataFrame:
     return keep_apart(table, history.loc[last]) if path == "from_last_level" else table
 
 
-def warn_of_launch(study: Study) -> None:
-    """Warn where the line ends over a year from the last e0, or that e0 is of the pandemic."""
-    history = e0_history(study)
-    year = history.index[-1]
+def warn_of_no_rise(sex: str, level: float, year: int) -> None:
+    """Warn that a sex's e0 is held at its level of this year."""
+    message = tr(
+        "{sex}: the data show no rise in life expectancy beyond chance, so this method holds it at "
+        "{e0:.1f} years, its level in {year}.",
+        sex=sex_label(sex),
+        e0=level,
+        year=year,
+    )
+    warnings.warn(message, MethodWarning, stacklevel=2)
+
+
+def warn_of_launch(study: Study, year: int, lines: pd.Series) -> None:
+    """Warn where a sex's line, in its last year, is over a year from e0, or that year is of the pandemic."""
     if year in study.options(Shared).pandemic_years:
         message = tr("The only life table is of {year}, a pandemic year: it overstates mortality.", year=year)
         warnings.warn(message, MethodWarning, stacklevel=2)
-    for sex in map(str, history) if len(history) > 1 else []:
-        line, level = e0_trend(study, sex).predict([year])[year], history.loc[year, sex]
+    for sex in map(str, lines.index):
+        line, level = lines[sex], e0_history(study).loc[year, sex]
         if abs(line - level) > LAUNCH_GAP:
             message = tr(
                 "{sex}: in {year} the trend gives a life expectancy of {line:.1f} years and the data "
@@ -175,7 +178,9 @@ def warn_of_launch(study: Study) -> None:
 @step
 def future_e0(study: Study) -> pd.DataFrame:
     """The target `e0` of each projected year and sex."""
-    warn_of_launch(study)
+    history = e0_history(study)
+    last, sexes = history.index[-1], history.columns if len(history) > 1 else []
+    warn_of_launch(study, last, pd.Series({sex: e0_trend(study, sex).predict([last])[last] for sex in sexes}))
     years = projection_years(study, base_year(study))
     if _bundled(study):  # so short a series is carried no further than its publisher carried it
         years = [year for year in years if year <= study.table("state_indicators").frame["year"].max()]
