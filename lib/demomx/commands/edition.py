@@ -86,7 +86,9 @@ def _description(edition: Edition, folder: Path) -> list[str]:
         tr(
             "It covers the nation, {state} states, {municipality:,} municipalities and {metropolis} "
             "metropolises.",
-            **{name: levels[name] for name in ("state", "municipality", "metropolis")},
+            state=levels["state"],
+            municipality=levels["municipality"],
+            metropolis=levels["metropolis"],
         ),
         tr(
             "It was estimated from {files} files ({grades}), listed with their sums in {path}.",

@@ -86,15 +86,10 @@ def run(args: argparse.Namespace) -> int:
     TableFinder(parameters).check_own_files()
     study = Study(parameters)
     study.download([*NEEDS, "survey"] if is_estimated(study) else [])
-    names = ("years", "ages", "sex", "interval", "by", "cohort", "stated_age", "against")
+    names = ("years", "ages", "sex", "interval", "scenario", "by", "cohort", "stated_age", "against")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MethodWarning)
-        table = planning_table(
-            study,
-            args.what,
-            scenario=args.scenario or "central",
-            **{name: getattr(args, name) for name in names},
-        )
+        table = planning_table(study, args.what, **{name: getattr(args, name) for name in names})
     table.attrs["notes"] += dict.fromkeys(
         str(each.message) for each in caught if each.category is MethodWarning
     )

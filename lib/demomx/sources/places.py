@@ -1,6 +1,7 @@
 """Finds an area by its code or name, and divides an area into states, municipalities or regions."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 from demomx.areas import STATES, Area, find_state, fold, make_area, nearest
@@ -71,6 +72,9 @@ class Gazetteer:
         raise InputError(tr('There is no area "{text}". The nearest is {near}.', text=text, near=near))
 
 
+_gazetteer = cache(Gazetteer)
+
+
 def _matches(wanted: str, named: list[tuple[str, Area]]) -> list[Area]:
     """The areas with that whole name or, failing any, with those words in their name."""
     exact = [area for name, area in named if words(name) == wanted]
@@ -96,7 +100,7 @@ def find_area(text: str) -> Area:
     except InputError:
         if re.fullmatch(r"-?\d{1,3}|mexico", fold(text)):
             raise
-    return Gazetteer().find(text.strip())
+    return _gazetteer(None).find(text.strip())
 
 
 def divisions(parameters: Parameters, by: str) -> list[Area]:
@@ -117,7 +121,7 @@ def divisions(parameters: Parameters, by: str) -> list[Area]:
                 if codes
             ]
     elif whole.level != "own":
-        places = Gazetteer(parameters.edition)
+        places = _gazetteer(parameters.edition)
         every = places.municipalities if by == "municipality" else places.metropolises
         parts = [area for area in every.values() if any(holds(whole, code) for code in area.codes)]
     if not parts:

@@ -20,7 +20,7 @@ class Request(TypedDict, total=False):
     Attributes
     ----------
     years
-        Such as `2030`, `"2026-2035"` or a list; all by default. Asking for more extends the forecast to 2070.
+        Such as `2030`, `"2026-2035"` or a list, from 2010 to 2070; by default from the census.
     ages
         Such as `"3-5,6-11,65+"` or a list of those, or `"single"` or `"five"`; all together by default.
     sex
@@ -63,7 +63,7 @@ class Study(BaseStudy):
         return self._forecast("population", request)
 
     def events(self, **request: Unpack[Request]) -> Frame:
-        """`births`, `deaths`, `net_migration`, `tfr`, `e0_male` and `e0_female`, by calendar year."""
+        """`births`, `deaths`, `net_migration`, `tfr`, `e0_male`, `e0_female`, `infant_mortality`."""
         return self._forecast("events", request)
 
     def life_table(self, **request: Unpack[Request]) -> Frame:
@@ -84,7 +84,7 @@ class Study(BaseStudy):
 
     def gap(self, against: str = "conapo", **request: Unpack[Request]) -> Frame:
         """Our population less CONAPO's or an edition's, as `base`, `births`, `deaths` and `migration`."""
-        return self._forecast("gap", {"against": against, **request})
+        return self._forecast("gap", {"against": str(against), **request})
 
     def _forecast(self, what: str, request: Any) -> Frame:
         from demomx.study.forecast.tables import planning_table

@@ -74,6 +74,11 @@ class Event(Strict):
         return text
 
     @property
+    def people(self) -> float:
+        """The migrants, or those who live in the dwellings."""
+        return self.migrants or (self.dwellings or 0) * self.household_size
+
+    @property
     def span(self) -> tuple[int, int | None]:
         """The first age, and one past the last or None."""
         first, _, last = (self.ages or "0+").partition("-")
@@ -173,7 +178,8 @@ class ForecastOptions(ChapterOptions, Paths):
         None,
         gt=0,
         le=5,
-        description="The area's total fertility is held at or above this in every future year.",
+        description="The area's total fertility is held at or above this in every future year. Scenarios "
+        "depart from that.",
     )
     use_survey: bool = Field(
         True, description="Whether an edition weighs in the latest survey of the population."
@@ -195,6 +201,12 @@ class ForecastOptions(ChapterOptions, Paths):
         "10% of death rates and 2 migrants per 1,000 either way), no_migration, constant_rates "
         "and constant_counts. Each may have paths, events and a control of its own.",
     )
+
+    @model_validator(mode="after")
+    def _above_the_floor(self) -> Self:
+        if min(self.tfr.values(), default=9) < (self.fertility_floor or 0):
+            raise ValueError(tr("The path tfr goes below fertility_floor. Change one, or drop the floor."))
+        return self
 
     @field_validator("scenarios", mode="before")
     @classmethod

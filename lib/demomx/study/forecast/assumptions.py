@@ -29,6 +29,11 @@ class Observed(NamedTuple):
     counts: pd.Series
     origin: str
 
+    @property
+    def typed(self) -> bool:
+        """Whether they are written in the options, and not in a file."""
+        return self.origin.startswith("forecast.recent")
+
 
 class Count(NamedTuple):
     """A count of an area since the census: its decimal date, and its persons by sex and five-year group."""
@@ -74,7 +79,7 @@ class Assumptions:
 
     def place(self, edition: Edition, name: str | None) -> Area:
         """The area that an event names."""
-        if name is None or (not edition.nationwide and fold(name) == fold(self.area.name)):
+        if name is None or fold(name) == fold(self.area.name):
             return self.area
         if edition.nationwide:
             return find_area(name)
@@ -123,11 +128,8 @@ def own_events(study: BaseStudy) -> list[Observed]:
         for area, rows, label in _own_rows(study, name):
             found[name, area] = Observed(name, area, rows.groupby("year")[name].sum(), label)
         for area, rows, label in _own_rows(study, f"{name}_by_registration"):
-            table = (
-                rows.groupby(["year", "year_registered" if "year_registered" in rows else "registered"])[name]
-                .sum()
-                .unstack()
-            )
+            registered = "year_registered" if "year_registered" in rows else "registered"
+            table = rows.groupby(["year", registered])[name].sum().unstack()
             counts = complete_registrations(
                 table.loc[table.columns.min() :], abnormal=study.options(Shared).pandemic_years
             )
@@ -144,11 +146,8 @@ def _typed_events(study: BaseStudy) -> list[Observed]:
         found.append(Observed("births", STATES[0].area, completed, "forecast.recent.births"))
     for name, counts in (("births", totals), ("deaths", given.deaths)):
         if counts:
-            found.append(
-                Observed(
-                    name, study.area, pd.Series(counts, dtype=float).sort_index(), f"forecast.recent.{name}"
-                )
-            )
+            series = pd.Series(counts, dtype=float).sort_index()
+            found.append(Observed(name, study.area, series, f"forecast.recent.{name}"))
     return found
 
 
@@ -179,9 +178,8 @@ def assumptions_of(study: BaseStudy, edition: Edition, scenario: str = "central"
     """What a study's options and files assume."""
     options = study.options(ForecastOptions)
     files = edition.nationwide  # otherwise they are the evidence itself
-    controlled = options.control or any(
-        each.control for name, each in options.scenarios.items() if name == scenario
-    )
+    if controlled := options.control or getattr(options.scenarios.get(scenario), "control", None):
+        study.download(["indicators", "municipal_projection"])
     return Assumptions(
         study.area,
         scenario,

@@ -12,7 +12,7 @@ from demomx.methods.forecast.ages import Ages, selector
 from demomx.methods.forecast.households import LOCAL_CELLS, SCHOOL_AGES
 from demomx.params.options.municipalities import Households, Rate
 from demomx.study.base import BaseStudy
-from demomx.study.forecast.edition import open_edition
+from demomx.study.forecast.edition import Edition, open_edition
 from demomx.study.forecast.making import edition_of
 from demomx.study.forecast.project import Forecast, Measure
 
@@ -52,16 +52,29 @@ def _with_given(
     """Rates by year, area, sex and age, moved in every area to the user's own rates and targets."""
     since: dict[tuple[str, str], int] = {}
     for entry in sorted(given, key=lambda entry: entry.year or 0):
-        cells, start = (
-            selector([entry.span], entry.sex)[..., 0] > 0,
-            since.get((entry.ages, entry.sex), first),
-        )
-        end = entry.year or 0
+        cells = selector([entry.span], entry.sex)[..., 0] > 0
+        start, end = since.get((entry.ages, entry.sex), first), entry.year or 0
         progress = np.clip((years - start) / (end - start), 0, 1) if end > start else np.ones(len(years))
         now = participation.overall(rates, people, cells)
         rates = participation.reach(rates, people, cells, now + (entry.rate - now) * progress[:, None])
         since[entry.ages, entry.sex] = max(end, first)
     return rates
+
+
+def _census_rates(
+    edition: Edition, fitted: xr.Dataset, kind: str, cells: xr.Dataset, whole: str | None
+) -> np.ndarray:
+    """The rates for a projection's years and areas: the whole's, with any shift and each part's own odds."""
+    codes, odds = cells["area"].to_numpy(), np.zeros(cells["end"].shape)
+    if kind not in fitted:
+        return odds
+    if f"{kind}_shift" in fitted:
+        odds += np.interp(cells["year"] + 0.5, fitted["when"], fitted[f"{kind}_shift"])[:, None, None, None]
+    for name, (of, ages, sex) in LOCAL_CELLS.items() if whole and "odds" in edition.parts else ():
+        if of == kind:
+            own = edition.parts["odds"].sel(part=codes, cell=name).fillna(0).to_numpy()
+            odds += np.multiply.outer(own, selector([ages], sex)[..., 0])
+    return participation.shifted(fitted[kind].sel(area=[whole] if whole else codes).to_numpy(), odds)
 
 
 def counting(study: BaseStudy, forecast: Forecast, kind: str) -> Measure:
@@ -81,34 +94,15 @@ def counting(study: BaseStudy, forecast: Forecast, kind: str) -> Measure:
 
     def counted(projection: xr.Dataset, whole: str | None) -> np.ndarray:
         years, people = projection["year"].to_numpy(), forecast.people(projection, whole, stated_age=True)
-        rates = np.zeros(people.shape)
-        if kind in fitted:
-            odds = np.zeros((len(years), 1, 1, 1))
-            if f"{kind}_shift" in fitted:
-                odds = (
-                    odds
-                    + np.interp(years + 0.5, fitted["when"], fitted[f"{kind}_shift"])[:, None, None, None]
-                )
-            if whole and "odds" in edition.parts:
-                local = edition.parts["odds"].sel(part=projection["area"].values).fillna(0)
-                for name in (name for name, (of, _, _) in LOCAL_CELLS.items() if of == kind):
-                    _, ages, sex = LOCAL_CELLS[name]
-                    odds = odds + np.multiply.outer(
-                        local.sel(cell=name).to_numpy(), selector([ages], sex)[..., 0]
-                    )
-            rates = rates + participation.shifted(
-                fitted[kind].sel(area=[whole] if whole else projection["area"].values).to_numpy(), odds
-            )
+        rates = _census_rates(edition, fitted, kind, projection, whole)
         return people * _with_given(rates, people, years, edition.census_year, given)
 
     def measure(projection: xr.Dataset, whole: str | None) -> dict[str, np.ndarray]:
         if whole is None:
             return {"counted": counted(projection, None)}
         years = projection["year"].values
-        parts, total = (
-            counted(forecast.parts(whole).sel(year=years), whole),
-            counted(forecast.wholes.sel(year=years, area=[whole]), None),
-        )
+        parts = counted(forecast.parts(whole).sel(year=years), whole)
+        total = counted(forecast.wholes.sel(year=years, area=[whole]), None)
         rows = [edition.position[code] for code in projection["area"].values]
         return {"counted": parts[:, rows] * total / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)}
 

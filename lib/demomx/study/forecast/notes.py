@@ -77,12 +77,12 @@ _TOO_EARLY = {
 }
 _INCOMPLETE = {
     "births": mark(
-        "The local births of {year} are {fall:.0%} fewer than the year before, and the forecast goes on from "
-        "them. If late registrations are missing, give the year of registration or leave that year out."
+        "Your births of {place} in {year} are {fall:.0%} fewer than the year before, and the forecast goes "
+        "on from them. If late registrations are missing, give the year of registration or leave it out."
     ),
     "deaths": mark(
-        "The local deaths of {year} are {fall:.0%} fewer than the year before, and the forecast goes on from "
-        "them. If late registrations are missing, give the year of registration or leave that year out."
+        "Your deaths of {place} in {year} are {fall:.0%} fewer than the year before, and the forecast goes "
+        "on from them. If late registrations are missing, give the year of registration or leave it out."
     ),
 }
 _GIVEN = {"headship": mark("Headship"), "activity": mark("Activity"), "attendance": mark("School attendance")}
@@ -125,10 +125,10 @@ def _changed(forecast: Forecast) -> dict[str, object]:
 
 def edition_label(forecast: Forecast, *others: str) -> str:
     """The edition's name and what departs from it, for programs: `2026.1`, or `2026.1 with forecast.tfr`."""
-    given = forecast.assumptions
+    given, census = forecast.assumptions, forecast.edition.census_year
     departures = [
         *_changed(forecast),
-        *(f"own {each.name}" for each in given.observed),
+        *(f"own {each.name}" for each in given.observed if each.counts.index[-1] >= census),
         *["own count"] * bool(given.counts),
     ]
     departures += [f"scenario {given.scenario}"] * (given.scenario != "central") + list(others)
@@ -178,7 +178,7 @@ def _event(forecast: Forecast, event: Event) -> str:
             "In {years}, {dwellings:,.0f} new dwellings in {place} house {people:,.0f} people, of whom the "
             "trend already expected {expected:,.0f}.",
             dwellings=event.dwellings,
-            people=(event.dwellings or 0) * event.household_size,
+            people=event.people,
             expected=next((people for each, people in forecast.housed if each is event), 0),
             **values,
         )
@@ -290,15 +290,13 @@ def caveats(study: BaseStudy, forecast: Forecast) -> list[str]:
                 rate=rate,
             )
             notes.append(message)
-    for name, _, counts, origin in given.observed:
-        last, fall = counts.index[-1], -counts.pct_change().fillna(0).iloc[-1]
-        usual = origin.startswith("forecast.") or (
-            name == "deaths" and last - 1 in given.shared.pandemic_years
-        )
+    for each in (each for each in given.observed if not each.typed):
+        last, fall = each.counts.index[-1], -each.counts.pct_change().fillna(0).iloc[-1]
+        recovery = each.name == "deaths" and last - 1 in given.shared.pandemic_years
         if last < edition.census_year:
-            notes.append(tr(_TOO_EARLY[name], year=str(edition.census_year)))
-        elif fall > 0.15 and not usual:
-            notes.append(tr(_INCOMPLETE[name], year=str(last), fall=fall))
+            notes.append(tr(_TOO_EARLY[each.name], year=str(edition.census_year)))
+        elif fall > 0.15 + 2 / np.sqrt(each.counts.iloc[-1] + 1) and not recovery:  # more than chance
+            notes.append(tr(_INCOMPLETE[each.name], place=each.area.name, year=str(last), fall=fall))
     if edition.nationwide and study.has(f"census@{USER}") and not given.counts:
         notes.append(
             tr("The local count is not later than the official census, so the forecast does not use it.")

@@ -1,8 +1,9 @@
 """`project(edition, assumptions)`: the one set of numbers, which adds up from the parts to the nation."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,9 +18,10 @@ from demomx.methods.forecast.future import carry_forward, vary
 from demomx.methods.forecast.project import add_people, januaries, run, scaled
 from demomx.methods.forecast.shares import expected_growth, shares_at
 from demomx.methods.forecast.split import as_rates, split
+from demomx.params.options.forecast import Event
 from demomx.study.forecast.assumptions import Assumptions
 from demomx.study.forecast.edition import Edition
-from demomx.study.forecast.steering import Steering
+from demomx.study.forecast.steering import Steering, check_years
 
 Measure = Callable[[xr.Dataset, str | None], dict[str, np.ndarray]]
 """From a projection of wholes (None) or of one whole's parts, arrays by year and area that may be added."""
@@ -34,7 +36,7 @@ class Forecast:
     wholes
         By year and area: persons at the `start` and `end`, `births`, `deaths`, `fertility` and `mortality`.
     basis
-        The wholes as the kernel left them, before any assumption about a part.
+        The wholes as the kernel left them, without the assumptions about their own parts.
     present
         The last year of which anything is observed.
     housed
@@ -43,7 +45,8 @@ class Forecast:
 
     def __init__(self, edition: Edition, assumptions: Assumptions, basis: xr.Dataset, present: int) -> None:
         self.edition, self.assumptions, self.basis, self.present = edition, assumptions, basis, present
-        self.wholes, self.housed = basis[_ACCOUNTS], []  # type: ignore[var-annotated]
+        self.wholes = basis[_ACCOUNTS]
+        self.housed: list[tuple[Event, float]] = []
         self.memory: dict[object, xr.Dataset] = {}
         self._steered: dict[str, xr.Dataset] = {}
         self._split = lru_cache(maxsize=2)(self._share_out)
@@ -72,20 +75,15 @@ class Forecast:
         parts, given = self.parameters(whole), self.assumptions
         years, damping = self.basis["year"].to_numpy(), given.municipalities.damping
         shares = shares_at(parts, np.append(years, years[-1] + 1), damping)
-        if given.totals is not None:
-            totals = (
-                given.totals.loc[self.edition.census_year : years[-1]]
-                .reindex(columns=parts["part"].values)
-                .dropna(how="all")
-            )
-            if len(
-                totals
-            ):  # a part that CONAPO lacks keeps our share, and past its last year all change as ours do
-                first, starts = totals.index[0] - years[0], januaries(totals.to_numpy())
-                ours = shares[first : first + len(starts)]
-                factors = np.nan_to_num(starts / np.nansum(starts, axis=1, keepdims=True) / ours, nan=1)
-                shares = shares * factors[np.clip(np.arange(len(shares)) - first, 0, len(starts) - 1)]
-                shares /= shares.sum(axis=1, keepdims=True)
+        if given.totals is not None and given.totals.columns.isin(parts["part"].values).any():
+            # A part that CONAPO lacks keeps our share, and past its last year all change as ours do.
+            totals = given.totals.reindex(columns=parts["part"].values).dropna(how="all")
+            totals = totals.loc[self.edition.census_year : years[-1]]
+            first, starts = totals.index[0] - years[0], januaries(totals.to_numpy())
+            ours = shares[first : first + len(starts)]
+            factors = np.nan_to_num(starts / np.nansum(starts, axis=1, keepdims=True) / ours, nan=1)
+            shares = shares * factors[np.clip(np.arange(len(shares)) - first, 0, len(starts) - 1)]
+            shares /= shares.sum(axis=1, keepdims=True)
         moving = given.variant.migration_factor
         return split(self.basis.sel(area=whole, drop=True), parts, shares, damping=damping, moving=moving)
 
@@ -99,24 +97,24 @@ class Forecast:
         return xr.concat([*each, self.basis.drop_sel(area=list(wholes))], "area")
 
     def adopt(self, units: xr.Dataset, wholes: Sequence[str]) -> None:
-        """Take the steered `units` as the result. A whole is then the sum of its parts."""
-        each = [units[_ACCOUNTS].sel(area=self.basis["area"].drop_sel(area=list(wholes)))]
+        """Take the steered `units` as the result: these wholes are sums, and the others are shared anew."""
+        order = self.basis["area"]
+        each = [others := units.sel(area=order.drop_sel(area=list(wholes)))]
+        self.basis = xr.concat([others, self.basis.sel(area=list(wholes))], "area").sel(area=order)
         for whole in wholes:
-            self._steered[whole] = parts = units[_ACCOUNTS].sel(
-                area=self.edition.parts_in(whole)["part"].values
-            )
+            parts = units[_ACCOUNTS].sel(area=self.edition.parts_in(whole)["part"].values)
             sums = {name: values.sum(axis=1, keepdims=True) for name, values in _terms(parts).items()}
             each.append(_as_rates(sums, parts.isel(area=[0]).assign_coords(area=[whole]).coords))
-        self.wholes = xr.concat(each, "area").sel(area=self.basis["area"])
+            self._steered[whole] = parts
+        self.wholes = xr.concat([whole[_ACCOUNTS] for whole in each], "area").sel(area=order)
 
     def by_source(self, areas: Sequence[Area]) -> Iterator[tuple[str | None, dict[int, list[int]]]]:
         """Among the wholes (None) and each whole's parts, the positions of each area, by its number."""
-        holder, found = self.edition.whole_of, {}  # type: ignore[var-annotated]
+        found: dict[str | None, dict[int, list[int]]] = {}
         for number, area in enumerate(areas):
             for code in self.edition.members(area):
-                found.setdefault(holder.get(code), {}).setdefault(number, []).append(
-                    self.edition.position[code]
-                )
+                members = found.setdefault(self.edition.whole_of.get(code), {})
+                members.setdefault(number, []).append(self.edition.position[code])
         yield from found.items()
 
     def add_up(self, areas: Sequence[Area], years: np.ndarray, measure: Measure) -> dict[str, np.ndarray]:
@@ -135,6 +133,15 @@ class Forecast:
                     sums[name] = np.zeros((len(years), len(areas), *values.shape[2:]))
                 sums[name][:, list(members)] += values
         return sums
+
+    def sizes(self, areas: Sequence[Area]) -> np.ndarray:
+        """About how many people each area had at the census, without sharing out any whole."""
+        edition = self.edition
+        people = self.wholes["start"].sel(year=edition.census_year).sum(["sex", "age"]).to_series().to_dict()
+        shares = edition.parts["counted"][-1].to_numpy() if edition.whole_of else []
+        for (part, whole), share in zip(edition.whole_of.items(), shares, strict=True):
+            people[part] = share * people[whole]
+        return np.array([sum(map(people.get, edition.members(area))) for area in areas])
 
     def people(self, projection: xr.Dataset, whole: str | None, stated_age: bool = False) -> np.ndarray:
         """The mid-year persons of a projection: the residents, or those whom a census would count."""
@@ -157,7 +164,7 @@ class Forecast:
         labels = {axis: self.wholes[axis].values for axis in ("sex", "age", "mother")}
         result = _as_rates(sums, labels | {"year": years, "area": [area.code for area in areas]})
         change = (result["end"] - result["start"]).sum(["sex", "age"], skipna=False)
-        return result.assign(
+        return result.assign_attrs(self.basis.attrs).assign(
             population=(result["start"] + result["end"]) / 2,
             net_migration=(change - result["births"] + result["deaths"].sum("sex")).round(6) + 0,
         )
@@ -174,19 +181,18 @@ def _terms(projection: xr.Dataset) -> dict[str, np.ndarray]:
     }
 
 
-def _as_rates(sums: dict[str, np.ndarray], labels: object) -> xr.Dataset:
+def _as_rates(sums: dict[str, np.ndarray], labels: Mapping[Any, Any]) -> xr.Dataset:
     variables = {
         **{name: (CELLS[: sums[name].ndim], sums[name]) for name in _ACCOUNTS[:4]},
         "fertility": (("year", "area", "mother"), sums["fertility"] / sums["people"][WOMEN]),
         "mortality": (CELLS, sums["mortality"] / sums["people"]),
     }
-    return xr.Dataset(variables, labels)  # type: ignore[arg-type]
+    return xr.Dataset(variables, labels)
 
 
-def _checked(edition: Edition, given: Assumptions) -> Assumptions:
-    """Refuse what could have no effect, and give the nation the typed figures that only it can have."""
-    if given.shared.end_year <= edition.census_year:
-        end, year = given.shared.end_year, edition.census_year
+def _check(edition: Edition, given: Assumptions) -> None:
+    """Refuse what could have no effect."""
+    if (end := given.shared.end_year) <= (year := edition.census_year):
         raise InputError(
             tr("study.end_year is {end}; it must come after the census of {year}.", end=end, year=year)
         )
@@ -194,12 +200,13 @@ def _checked(edition: Edition, given: Assumptions) -> Assumptions:
         raise InputError(
             tr("In municipalities.growth, {code} is no municipality of this forecast.", code=code)
         )
-    controlled = given.forecast.control or given.variant.control
+    for each in given.observed:
+        check_years(edition, each)
     local = Steering(edition, given, local=True)
-    if controlled and (
-        given.municipalities.growth
-        or local.areas(given.forecast, central=True)
-        or local.areas(given.variant, central=False)
+    if (given.forecast.control or given.variant.control) and (
+        given.municipalities.model_dump(exclude_defaults=True, exclude={"end_year"})
+        or local.wholes(given.forecast, central=True)
+        or (given.variant.control and local.wholes(given.variant, central=False))
     ):
         raise InputError(
             tr(
@@ -207,15 +214,64 @@ def _checked(edition: Edition, given: Assumptions) -> Assumptions:
                 "go with it. Drop one or the other."
             )
         )
-    observed = [
-        each._replace(area=STATES[0].area)
-        if edition.nationwide
-        and each.origin.startswith("forecast.")
-        and each.counts.min() > constants.NATIONAL_EVENTS
-        else each
-        for each in given.observed
-    ]
-    return replace(given, observed=tuple(sorted(observed, key=lambda each: each.area.level != "nation")))
+
+
+@lru_cache(maxsize=2)
+def _carried(edition: Edition, end_year: int, girls: float, fertility: float, migration: float) -> xr.Dataset:
+    """The edition's own projection, which most scenarios and studies share."""
+    return carry_forward(
+        edition.wholes, end_year, girls, fertility_damping=fertility, migration_damping=migration
+    )
+
+
+def _placed(edition: Edition, given: Assumptions, basis: xr.Dataset) -> Assumptions:
+    """Give the nation the typed totals that are nearer to its own than to the area's, and put them first."""
+    if not edition.nationwide or given.area.level == "nation":
+        return given
+    national, own = [], []
+    wholes = list({edition.whole_of.get(code, code) for code in edition.members(given.area)})
+    for each in given.observed:
+        events = basis[each.name].sel(year=each.counts.index.to_numpy(), method="nearest")
+        nation, area = (part.sum(part.dims[1:]).to_numpy() for part in (events, events.sel(area=wholes)))
+        least = np.maximum(nation / constants.LARGEST_SURPRISE, np.sqrt(nation * area))
+        theirs = (each.counts > least) & each.typed | (each.area.level == "nation")
+        national.append(each._replace(area=STATES[0].area, counts=each.counts[theirs]))
+        own.append(each._replace(counts=each.counts[~theirs]))
+    return replace(given, observed=tuple(each for each in (*national, *own) if len(each.counts)))
+
+
+def _varied(central: xr.Dataset, wide: Steering) -> xr.Dataset:
+    """The wholes under a scenario."""
+    variant, census = wide.given.variant, wide.edition.census_year
+    changes = variant.model_dump(include={"fertility", "death_rates", "migration", "migration_factor"})
+    basis = vary(central, census, wide.present, **changes)
+    if variant.migration_as == "counts":
+        usual = run(basis)["moved"].sel(year=slice(census, census + 4)).mean("year")
+        past = basis["year"] <= max(wide.present, census + 4)
+        basis = basis.assign(
+            migration=basis["migration"].where(past, 0), migrants=basis["migrants"].where(past, usual)
+        )
+    return wide.apply(run(basis), variant, central=False)
+
+
+def _steer_parts(forecast: Forecast, central: xr.Dataset, local: Steering) -> None:
+    """Apply the assumptions about parts. A scenario takes the changes that the central ones make."""
+    given = local.given
+    own = local.wholes(given.forecast, central=True)
+    if not (wholes := sorted(own | local.wholes(given.variant, central=False))):
+        return
+    units = forecast.units(wholes)
+    if given.scenario == "central":
+        units = local.apply(units, given.forecast, central=True)
+    elif own:
+        before = Forecast(local.edition, replace(given, scenario="central"), central, local.present).units(
+            wholes
+        )
+        after = local.apply(before, given.forecast, central=True)
+        factors = [(after[name] + 1e-300) / (before[name] + 1e-300) for name in ("fertility", "mortality")]
+        moved = (after["moved"] - before["moved"]) * given.variant.migration_factor
+        units = add_people(scaled(units, *factors), moved.to_numpy())
+    forecast.adopt(local.apply(units, given.variant, central=False), wholes)
 
 
 def project(edition: Edition, assumptions: Assumptions) -> Forecast:
@@ -223,47 +279,17 @@ def project(edition: Edition, assumptions: Assumptions) -> Forecast:
 
     Assumptions about wholes come first. Those about parts then change the parts, and their wholes with them.
     """
-    given = _checked(edition, assumptions)
-    options, variant = given.forecast, given.variant
+    _check(edition, assumptions)
+    options, damping, shared = assumptions.forecast, assumptions.variant.damping, assumptions.shared
+    present = Steering(edition, assumptions, local=False).present
+    dampings = options.fertility_damping, options.migration_damping if damping is None else damping
+    basis = _carried(edition, max(shared.end_year, present + 1), shared.female_share, *dampings)
+    given = _placed(edition, assumptions, basis)
     wide, local = (Steering(edition, given, local=each) for each in (False, True))
-    dampings = {
-        "fertility_damping": options.fertility_damping,
-        "migration_damping": options.migration_damping if variant.damping is None else variant.damping,
-    }
-    basis = carry_forward(
-        edition.wholes, max(given.shared.end_year, wide.present + 1), given.shared.female_share, **dampings
+    central = wide.apply(basis, options, central=True)
+    forecast = Forecast(
+        edition, given, central if given.scenario == "central" else _varied(central, wide), present
     )
-    central = basis = wide.apply(basis, options, central=True)
-    if given.scenario != "central":
-        changes = variant.model_dump(include={"fertility", "death_rates", "migration", "migration_factor"})
-        basis = run(vary(central, edition.census_year, wide.present, **changes))
-        if variant.migration_as == "counts":
-            usual = basis["moved"].sel(year=slice(edition.census_year, edition.census_year + 4)).mean("year")
-            past = basis["year"] <= max(wide.present, edition.census_year + 4)
-            basis = run(
-                basis.assign(
-                    migration=basis["migration"].where(past, 0), migrants=basis["migrants"].where(past, usual)
-                )
-            )
-        basis = wide.apply(basis, variant, central=False)
-    forecast = Forecast(edition, given, basis, wide.present)
-    own, added = local.areas(options, central=True), local.areas(variant, central=False)
-    if wholes := sorted(
-        {edition.whole_of.get(code, code) for area in (*own, *added) for code in edition.members(area)}
-    ):
-        units = forecast.units(wholes)
-        if given.scenario == "central":
-            units = local.apply(units, options, central=True)
-        elif own:  # a scenario takes the changes that they make to the central forecast
-            before = Forecast(edition, replace(given, scenario="central"), central, wide.present).units(
-                wholes
-            )
-            after = local.apply(before, options, central=True)
-            factors = [
-                (after[name] + 1e-300) / (before[name] + 1e-300) for name in ("fertility", "mortality")
-            ]
-            moved = (after["moved"] - before["moved"]) * variant.migration_factor
-            units = add_people(scaled(units, *factors), moved.to_numpy())
-        forecast.adopt(local.apply(units, variant, central=False), wholes)
-    forecast.housed = wide.notes + local.notes
+    _steer_parts(forecast, central, local)
+    forecast.housed = wide.housed + local.housed
     return forecast

@@ -50,18 +50,12 @@ def forecast_sources(study: BaseStudy) -> list[Source]:
 
 def forecast_notes(study: BaseStudy, scenario: str = "central") -> list[str]:
     """The edition, every departure from it and the caveats, in sentences."""
-    forecast, label = (
-        forecast_of(study, scenario),
-        tr("Scenario: {name}.", name=notes.scenario_label(scenario)),
-    )
-    changes = f"{label} {notes.scenario_changes(forecast)}".strip() * (scenario != "central")
-    said = [
-        notes.knowledge(forecast),
-        notes.own_assumptions(forecast),
-        changes,
-        *notes.caveats(study, forecast),
-    ]
-    return list(filter(None, said))
+    forecast = forecast_of(study, scenario)
+    said = [notes.knowledge(forecast), notes.own_assumptions(forecast)]
+    if scenario != "central":
+        label = tr("Scenario: {name}.", name=notes.scenario_label(scenario))
+        said.append(f"{label} {notes.scenario_changes(forecast)}".strip())
+    return list(filter(None, [*said, *notes.caveats(study, forecast)]))
 
 
 def years(study: BaseStudy) -> np.ndarray:
@@ -93,12 +87,12 @@ def projection(study: BaseStudy, scenario: str = "central", *, single_ages: bool
 
 def vital_rates(result: xr.Dataset) -> dict[str, np.ndarray]:
     """`tfr`, `e0_male`, `e0_female` and `infant_mortality` per 1,000 births, from `Forecast.of`."""
-    rates, share = result["mortality"].to_numpy(), np.array([0.512, 0.488])
+    rates, girls = result["mortality"].to_numpy(), result.attrs["female_share"]
     lived = person_years(rates)
     return {
         "tfr": result["fertility"].to_numpy().sum(axis=-1),
         **{f"e0_{sex}": lived[..., row, :].sum(axis=-1) for row, sex in enumerate(SEXES)},
-        "infant_mortality": 1000 * (rates * lived)[..., 0] @ share,
+        "infant_mortality": 1000 * (rates * lived)[..., 0] @ [1 - girls, girls],
     }
 
 
@@ -146,12 +140,12 @@ def intervals(study: BaseStudy, scenario: str = "central", *, planning: bool = F
         population_limits(forecast, [study.area], span, weights, level)[:, :, 0] * central
         for level in (95, 80)
     )
-    columns = dict(
-        zip(
-            [*LIMITS[:2], "central", *LIMITS[2:]],
-            (wide[0], narrow[0], central, narrow[1], wide[1]),
-            strict=True,
-        )
-    )
+    columns = {
+        "low95": wide[0],
+        "low80": narrow[0],
+        "central": central,
+        "high80": narrow[1],
+        "high95": wide[1],
+    }
     table = pd.MultiIndex.from_product([names, span], names=["group", "year"]).to_frame(index=False)
     return table.assign(**{name: values.T.ravel() for name, values in columns.items()})

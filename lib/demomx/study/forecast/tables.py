@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -25,7 +25,7 @@ from demomx.params.options.municipalities import Households
 from demomx.sources.places import DIVISIONS, divisions
 from demomx.study.base import BaseStudy
 from demomx.study.forecast import households, notes
-from demomx.study.forecast.gap import gaps
+from demomx.study.forecast.gap import gap_notes, gaps
 from demomx.study.forecast.intervals import EVENTS, event_limits, population_limits
 from demomx.study.forecast.making import edition_of
 from demomx.study.forecast.project import Forecast
@@ -48,94 +48,92 @@ _BATCH = 300
 @dataclass(frozen=True)
 class _Request:
     study: BaseStudy
-    forecast: Forecast
+    scenario: str
     years: np.ndarray
     groups: Groups | None
-    sexes: Sequence[str]
-    interval: float | None
-    stated_age: bool
-    cohort: bool
-    against: str
-    people: list[float] = field(default_factory=list)
-    """Where a table has rates, each area's people at the census, which decide whether it gets any."""
+    sex: bool = False
+    interval: float | None = None
+    stated_age: bool = False
+    cohort: bool = False
+    against: str = "conapo"
+
+    @property
+    def forecast(self) -> Forecast:
+        return forecast_of(self.study, self.scenario)
+
+    @property
+    def sexes(self) -> Sequence[str]:
+        return SEXES if self.sex else ["total"]
+
+    def weights(self, groups: Iterable[Ages]) -> np.ndarray:
+        return np.dstack([selector(groups, sex) for sex in self.sexes])
 
 
 def planning_table(
-    study: BaseStudy,
-    what: str,
-    *,
-    years: Any = None,
-    ages: Any = None,
-    sex: bool = False,
-    interval: float | None = None,
-    scenario: Any = "central",
-    by: str | None = None,
-    cohort: bool = False,
-    stated_age: bool = False,
-    against: str | None = None,
+    study: BaseStudy, what: str, *, years: Any = None, scenario: Any = None, by: Any = None, **flags: Any
 ) -> pd.DataFrame:
     """One table, with a row for each area, year and, as asked, scenario, sex and group of ages."""
-    given = {"ages": ages is not None, "sex": sex, "interval": interval is not None, "cohort": cohort}
-    given |= {"stated_age": stated_age, "against": against is not None}
-    if extra := {name for name in given if given[name]} - _TAKES.get(what, _COUNTED):
+    flags = _checked(what, flags)
+    groups = _groups(flags.pop("ages")) if "ages" in flags else None
+    study, chosen = _covering(study, years, cohort="cohort" in flags)
+    request, areas = _Request(study, "central", chosen, groups, **flags), _areas(study, by)
+    given = [scenario or "central"] if isinstance(scenario or "", str) else scenario
+    names = list(dict.fromkeys(name.strip() for each in given for name in each.split(",")))
+    tables = [_table(replace(request, scenario=name), what, areas) for name in names]
+    table = pd.concat(tables, ignore_index=True)
+    if table.empty:
+        raise InputError(tr("There is nothing to compare with for this place in those years."))
+    if len(names) > 1:  # each row's scenarios together
+        table.insert(2, "scenario", np.repeat(names, len(tables[0])))
+        table = table.iloc[np.arange(len(table)).reshape(len(names), -1).T.ravel()].reset_index(drop=True)
+    said = [note for name in names for note in forecast_notes(study, name)]
+    table.attrs["notes"] = list(dict.fromkeys([*said, *_notes(request, what, areas)]))
+    return table
+
+
+def _checked(what: str, flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that are given, if the table takes them."""
+    flags = {name: value for name, value in flags.items() if value is not None and value is not False}
+    if extra := set(flags) - _TAKES.get(what, _COUNTED):
         raise InputError(
             tr("The table {what} does not take {names}.", what=what, names=join_words(sorted(extra)))
         )
-    if not isinstance(sex, bool):
+    if flags.get("sex", True) is not True:
         raise InputError(tr("sex is true or false: whether men and women get a row each."))
-    if interval is not None and not (isinstance(interval, numbers.Real) and 50 <= float(interval) <= 99):
+    if not (isinstance(level := flags.get("interval", 80), numbers.Real) and 50 <= float(level) <= 99):
         raise InputError(tr("The interval is a percentage from 50 to 99, such as 80."))
-    edition, wanted = edition_of(study), None if years is None else _years(years)
-    if wanted and study.options(Shared).end_year < wanted[-1] <= _LAST_YEAR:
+    return flags
+
+
+def _covering(study: BaseStudy, years: Any, *, cohort: bool) -> tuple[BaseStudy, np.ndarray]:
+    """A study whose forecast reaches the years asked for, and those years."""
+    edition, end = edition_of(study), study.options(Shared).end_year
+    if years is None:
+        return study, np.arange(edition.census_year, end + 1)
+    wanted, last = _years(years), max(end, _LAST_YEAR)
+    if end < wanted[-1] <= last:
         study = study.with_options({"study": {"end_year": wanted[-1]}})
-    covered = forecast_of(study).years
-    first = covered[0] - (AGES[-1] - 1) * cohort
-    if wanted and not first <= wanted[0] <= wanted[-1] <= covered[-1]:
+    first = forecast_of(study).years[0] - (AGES[-1] - 1) * cohort
+    if not first <= wanted[0] <= wanted[-1] <= last:
         message = tr(
             "The forecast runs from {first} to {last}. Ask for those years, or set study.end_year.",
             first=str(first),
-            last=str(max(covered[-1], _LAST_YEAR)),
+            last=str(last),
         )
         raise InputError(message)
-    chosen = np.array(wanted) if wanted else covered[covered >= edition.census_year]
-    groups, areas = None if ages is None else _groups(ages), _areas(study, by)
-    names = list(
-        dict.fromkeys(
-            name.strip()
-            for each in ([scenario] if isinstance(scenario, str) else scenario)
-            for name in each.split(",")
-        )
-    )
-    kind = _KINDS.get(what)
-    others = ["stated_age"] * stated_age + [f"households.{kind}"] * bool(
-        kind and getattr(study.options(Households), kind)
-    )
-    tables, said = [], []
-    for name in names:
-        forecast, sexes = forecast_of(study, name), SEXES if sex else ["total"]
-        request = _Request(
-            study, forecast, chosen, groups, sexes, interval, stated_age, cohort, str(against or "conapo")
-        )
-        # A few hundred parts of one whole at a time, so that the whole country's fit in memory.
-        batches = [
-            list(batch) for _, batch in groupby(areas, lambda area: edition.whole_of.get(area.codes[0]))
-        ]
-        table = pd.concat(
-            [
-                _MAKERS[what](request, each[at : at + _BATCH])
-                for each in batches
-                for at in range(0, len(each), _BATCH)
-            ]
-        )
-        if len(names) > 1:
-            table.insert(2, "scenario", name)
-        tables.append(table.assign(edition=notes.edition_label(forecast, *others)))
-        said += forecast_notes(study, name)
-    table = pd.concat(tables, ignore_index=True)
-    if len(names) > 1:  # each row's scenarios together
-        table = table.iloc[np.arange(len(table)).reshape(len(names), -1).T.ravel()].reset_index(drop=True)
-    table.attrs["notes"] = list(dict.fromkeys([*said, *_notes(request, what, areas)]))
-    return table
+    return study, np.array(wanted)
+
+
+def _table(request: _Request, what: str, areas: Sequence[Area]) -> pd.DataFrame:
+    """One scenario's rows, made for a few hundred parts of one whole at a time to spare memory."""
+    forecast, kind = request.forecast, _KINDS.get(what)
+    runs = [list(run) for _, run in groupby(areas, lambda area: forecast.edition.whole_of.get(area.codes[0]))]
+    batches = [run[at : at + _BATCH] for run in runs for at in range(0, len(run), _BATCH)]
+    others = ["stated_age"] if request.stated_age else []
+    if kind and getattr(request.study.options(Households), kind):
+        others.append(f"households.{kind}")
+    table = pd.concat([_MAKERS[what](request, batch) for batch in batches])
+    return table.assign(edition=notes.edition_label(forecast, *others))
 
 
 def _areas(study: BaseStudy, by: str | None) -> list[Area]:
@@ -149,10 +147,8 @@ def _areas(study: BaseStudy, by: str | None) -> list[Area]:
     if str(by) in DIVISIONS:
         return areas
     taken = {code for area in areas for code in edition.leaves(area)}
-    rest, name = (
-        [code for code in edition.leaves(study.area) if code not in taken],
-        tr("Rest of {place}", place=study.name),
-    )
+    rest = [code for code in edition.leaves(study.area) if code not in taken]
+    name = tr("Rest of {place}", place=study.name)
     if len(rest) == 1:
         name = f"{name} ({edition.areas.at[rest[0], 'name']})"
     return [*areas, make_area(name, rest)] if rest else areas
@@ -164,8 +160,8 @@ def _notes(request: _Request, what: str, areas: Sequence[Area]) -> list[str]:
         said.append(notes.age_note(stated_age=request.stated_age))
     if what in _KINDS:
         said += notes.household_notes(request.study, edition, areas, _KINDS[what])
-    if request.people:
-        said += notes.rate_notes(edition, areas, np.array(request.people))
+    if what in ("events", "life-table"):
+        said += notes.rate_notes(edition, areas, request.forecast.sizes(areas))
     if request.cohort:
         said.append(tr("Each table follows those born in its year through their lives."))
         if request.years[0] < (first := request.forecast.years[0]):
@@ -173,12 +169,7 @@ def _notes(request: _Request, what: str, areas: Sequence[Area]) -> list[str]:
                 tr("For those born before {year} it starts at the age that they had then.", year=str(first))
             )
     if what == "gap":
-        said.append(
-            tr(
-                "The base is the difference at the middle of the census year. Births, deaths and migration "
-                "are what each has added to it since, so fewer deaths count upwards."
-            )
-        )
+        said += gap_notes(request.forecast, areas, request.against)
     return said + [tr("The limits of a sum are not the sum of the limits.")] * bool(request.interval)
 
 
@@ -243,18 +234,16 @@ def _by_group(
 ) -> pd.DataFrame:
     """A table by sex and ages. Its first column has the limits of the people of the ages `doubted`."""
     if level := request.interval:
-        weights = np.dstack([selector(doubted, sex) for sex in request.sexes])
-        limits = population_limits(request.forecast, areas, request.years, weights, level) * next(
-            iter(columns.values())
-        )
-        columns |= {f"low{level:g}": limits[0], f"high{level:g}": limits[1]}
+        limits = population_limits(request.forecast, areas, request.years, request.weights(doubted), level)
+        low, high = limits * next(iter(columns.values()))
+        columns |= {f"low{level:g}": low, f"high{level:g}": high}
     table = _rows(areas, year=request.years, sex=request.sexes, ages=list(groups)).assign(**_flat(columns))
-    return table if len(request.sexes) > 1 else table.drop(columns="sex")
+    return table if request.sex else table.drop(columns="sex")
 
 
 def _population(request: _Request, areas: Sequence[Area]) -> pd.DataFrame:
     forecast, groups = request.forecast, request.groups or {"total": (0, None)}
-    weights = np.dstack([selector(groups.values(), sex) for sex in request.sexes])
+    weights = request.weights(groups.values())
 
     def measure(projection: xr.Dataset, whole: str | None) -> dict[str, np.ndarray]:
         return {"population": in_groups(forecast.people(projection, whole, request.stated_age), weights)}
@@ -266,7 +255,7 @@ def _counted(kind: str, request: _Request, areas: Sequence[Area]) -> pd.DataFram
     """Households, workers or pupils."""
     (name, (low, high)), levels = households.KINDS[kind], kind == "attendance" and not request.groups
     groups = request.groups or (households.SCHOOL_AGES if levels else {"total": (0, None)})
-    weights = np.dstack([selector(groups.values(), sex) for sex in request.sexes])
+    weights = request.weights(groups.values())
     counting = households.counting(request.study, request.forecast, kind)
     enrolled = households.enrolment_ratios(request.study) if levels else None
 
@@ -288,13 +277,9 @@ def _counted(kind: str, request: _Request, areas: Sequence[Area]) -> pd.DataFram
 
 def _has_rates(request: _Request, areas: Sequence[Area]) -> tuple[np.ndarray, np.ndarray]:
     """For each area, 1 if it is large enough to have rates or else NaN; and which of those are borrowed."""
-    forecast, census = request.forecast, np.array([request.forecast.edition.census_year])
-    people = forecast.add_up(
-        areas, census, lambda *given: {"people": forecast.people(*given).sum(axis=(2, 3))}
-    )["people"][0]
-    request.people.extend(people)
-    flags, enough = notes.borrowed(forecast.edition, areas), people >= constants.FEWEST_PEOPLE
-    return np.where(enough, 1, np.nan), flags.to_numpy() & enough[:, None]
+    enough = request.forecast.sizes(areas) >= constants.FEWEST_PEOPLE
+    flags = notes.borrowed(request.forecast.edition, areas).to_numpy()
+    return np.where(enough, 1, np.nan), flags & enough[:, None]
 
 
 def _events(request: _Request, areas: Sequence[Area]) -> pd.DataFrame:
@@ -341,13 +326,8 @@ def _life_table(request: _Request, areas: Sequence[Area]) -> pd.DataFrame:
 
 def _gap(request: _Request, areas: Sequence[Area]) -> pd.DataFrame:
     result = gaps(request.study, request.forecast, areas, request.against)
-    if not np.isin(request.years, result["year"]).all():
-        first, last = (str(year) for year in result["year"].values[[0, -1]])
-        raise InputError(
-            tr("The two can be compared from {first} to {last}. Ask for those years.", first=first, last=last)
-        )
-    columns = {str(name): values.to_numpy() for name, values in result.sel(year=request.years).items()}
-    return _rows(areas, year=request.years).assign(**_flat(columns))
+    columns = {str(name): each.to_numpy() for name, each in result.reindex(year=request.years).items()}
+    return _rows(areas, year=request.years).assign(**_flat(columns)).dropna()
 
 
 _MAKERS: dict[str, Callable[[_Request, Sequence[Area]], pd.DataFrame]] = {
