@@ -160,3 +160,8 @@ def test_an_area_keeps_its_code_when_its_name_changes(save):
         with warnings.catch_warnings(action="ignore"):
             frame = read("population", save(text), area=area)
         assert (set(frame["area"]), np.sum(frame["population"])) == ({"Pueblo Alto"}, 24)
+
+
+def test_a_page_that_is_all_comment_is_refused(save):
+    with pytest.raises(InputError, match="damaged"):
+        read("population", save("<!-- <table><td>", "tabla.xls"))

@@ -80,11 +80,10 @@ def examine(kind: str, path: Path, hints: Hints) -> Reading:
     try:
         reading = read_workbook(kind, path, hints)
         reading.frame = in_order(_narrow(reading.frame, hints), kind)
-        if reading.by_registration is not None:
-            chosen = reading.by_registration
+        if (both := reading.by_registration) is not None:
+            reading.by_registration = both[:0]
             with contextlib.suppress(InputError):  # The area or year may have no events.
-                reading.by_registration = chosen[:0]
-                reading.by_registration = in_order(_narrow(chosen, hints), kind)
+                reading.by_registration = in_order(_narrow(both, hints), kind)
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
     return reading

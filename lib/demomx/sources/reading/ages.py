@@ -229,9 +229,8 @@ def _check_reach(cells: Cells, reach: dict[str, Group], kind: str, hints: Hints)
     youngest = min(first for first, _ in reach.values())
     stop = max(end for _, end in reach.values())
     if lifelong and youngest and not hints.partial:
-        raise _missing(
-            (0, youngest), tr("the table"), hint(partial=True), *_as_zero(kind)[: kind == "deaths"]
-        )
+        zero = [hint(missing="zero")] if kind == "deaths" else []
+        raise _missing((0, youngest), tr("the table"), hint(partial=True), *zero)
     for place, (first, end) in reach.items():
         if first > youngest or end < stop:
             raise _missing((youngest, first) if first > youngest else (end, stop), place, *_as_zero(kind))

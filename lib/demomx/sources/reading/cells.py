@@ -44,8 +44,7 @@ class Cells:
 
     def place(self, index: Any) -> str:
         """Name the place in the file of one count."""
-        row, column = (int(self.frame.at[index, name]) for name in ("row", "column"))
-        return tr("Row {row}, column “{name}”", row=row, name=self.layout.title(column))
+        return self.layout.place(*(int(self.frame.at[index, name]) for name in ("row", "column")))
 
     def code(self, name: str, level: Any) -> int:
         """Return the code of a level of a dimension, adding the level if it is new."""
@@ -167,12 +166,9 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str, only_chosen: bool) -> C
     columns = list(layout.values)
     height, width = len(layout.body), len(columns)
     check_size(height, width)
-    frame = cells.frame = pd.DataFrame(
-        {
-            "row": np.repeat(layout.rows.astype(np.int32), width),
-            "column": np.tile(np.array(columns, np.int32), height),
-        }
-    )
+    frame = cells.frame
+    frame["row"] = np.repeat(layout.rows.astype(np.int32), width)
+    frame["column"] = np.tile(np.array(columns, np.int32), height)
     across = {name for facets in layout.values.values() for name in facets} - {"measure"}
     if kind == "parity":
         across.discard("sex")
@@ -190,11 +186,7 @@ def melt(grid: Grid, kind: str, hints: Hints, file: str, only_chosen: bool) -> C
     _remark_on_unknown(cells, kind)
 
     def place(name: str, codes: np.ndarray, index: int) -> str:
-        row = int(layout.rows[np.argmax(codes == index)])
-        column = layout.dimensions.get(name)
-        return tr(
-            "Row {row}, column “{name}”", row=row, name=name if column is None else layout.title(column)
-        )
+        return layout.place(int(layout.rows[np.argmax(codes == index)]), layout.dimensions.get(name, name))
 
     read: dict[str, tuple[np.ndarray, list[Any], list[Any]]] = {}
     for name in [name for name in labels if name not in w.AREAS]:

@@ -203,9 +203,8 @@ def _assign(layout: Layout, stacks: list[list[str]], kind: str, told: set[int]) 
             _add_dimension(layout, name, column, kind)
             continue
         read = [_facets(text, kind) for text in stack]
-        if column not in told and any(
-            f is None and _is_derived(t, kind) for t, f in zip(stack, read, strict=True)
-        ):
+        unread = [text for text, facets in zip(stack, read, strict=True) if facets is None]
+        if column not in told and any(_is_derived(text, kind) for text in unread):
             continue
         if read[-1] is None:
             if None not in read[:-1] or w.dimension(stack[0]):
@@ -253,10 +252,8 @@ def _settle(layout: Layout, kind: str) -> None:
     for name in ("flow", "sum residence", "function"):
         if any(name in facets for facets in values.values()):
             values = layout.values = {c: facets for c, facets in values.items() if name in facets}
-    wanted = ("mx",) if kind == "death_rates" else w.LIFE_FUNCTIONS
-    values = layout.values = {
-        c: facets for c, facets in values.items() if facets.get("function", "mx") in wanted
-    }
+    wanted = {"mx", None} if kind == "death_rates" else {*w.LIFE_FUNCTIONS, None}
+    values = layout.values = {c: facets for c, facets in values.items() if facets.get("function") in wanted}
     # "Población total de hombres" beside bare ages says whose ages they are.
     sexes = {facets["sex"] for facets in values.values() if "sex" in facets}
     aged = [facets for facets in values.values() if "group" in facets]
@@ -349,9 +346,8 @@ def assign_roles(layout: Layout, kind: str, hints: Hints, warn: Callable[[str], 
     _assign_unnamed(layout, stacks, kind)
     _settle(layout, kind)
     _settle_years(layout, kind, asked)
-    if layout.unsure_years and (
-        chosen := [n for n in ("year", "registered") if layout.dimensions.get(n) in told]
-    ):
+    chosen = [name for name in ("year", "registered") if layout.dimensions.get(name) in told]
+    if layout.unsure_years and chosen:
         # The user's word stands, whichever year it names, and the other is added over.
         other = "registered" if chosen[0] == "year" else "year"
         for roles in (layout.dimensions, *layout.values.values()):

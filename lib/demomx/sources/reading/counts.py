@@ -128,10 +128,8 @@ def parse_counts(
     separators = re.compile("[, '’]" if mark == "." else "[. '’]")
     for index, text in texts.items():
         values[index] = float(separators.sub("", text).replace(",", "."))
-    if (negative := np.flatnonzero(values < 0)).size:
-        raise InputError(
-            tr("{place}: the count {value} is negative, which no count can be.", **at(negative[0]))
-        )
-    if (huge := np.flatnonzero(values > _LARGEST)).size:
-        raise InputError(tr("{place}: {value} is too large to count people.", **at(huge[0])))
+    for index in np.flatnonzero(values < 0).tolist():
+        raise InputError(tr("{place}: the count {value} is negative, which no count can be.", **at(index)))
+    for index in np.flatnonzero(values > _LARGEST).tolist():
+        raise InputError(tr("{place}: {value} is too large to count people.", **at(index)))
     return values[codes]

@@ -102,7 +102,7 @@ def _content(path: Path, head: bool) -> bytes:
             if head and not start.startswith(_WORKBOOK):
                 return b"".join(source.readlines(20_000))
             _check_bytes(path.stat().st_size)
-            content = file.read() if source is file else source.read(MAX_BYTES + 1)
+            content = path.read_bytes() if source is file else source.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(tr("The file cannot be opened: {cause}.", cause=error.strerror)) from error
     _check_bytes(len(content))
@@ -200,6 +200,23 @@ def _delimited(text: str) -> Grid:
     return Grid(frame.to_numpy(), delimiter=delimiter)
 
 
+@contextmanager
+def _if_damaged() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # The parsers of zip, XML and xls share no class of error.
+        raise InputError(
+            tr(
+                "The file is damaged, protected or of another format ({cause}). "
+                "Save it again as CSV or xlsx.",
+                cause=str(error)[:120] or type(error).__name__,
+            )
+        ) from error
+
+
+@_if_damaged()
 def _from_rows(rows: Iterable[Sequence[Any]], sheet: str = "") -> Grid:
     kept: list[list[Any]] = []
     width = 0
@@ -219,32 +236,12 @@ def _from_rows(rows: Iterable[Sequence[Any]], sheet: str = "") -> Grid:
     return Grid(grid, sheet)
 
 
-@contextmanager
-def _if_damaged() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # The parsers of zip, XML and xls share no class of error.
-        raise InputError(
-            tr(
-                "The file is damaged, protected or of another format ({cause}). "
-                "Save it again as CSV or xlsx.",
-                cause=str(error)[:120] or type(error).__name__,
-            )
-        ) from error
-
-
+@_if_damaged()
 def _excel(content: bytes) -> Sheets:
-    with _if_damaged():
-        parts = zipfile.ZipFile(io.BytesIO(content)).infolist() if content.startswith(b"PK") else []
-        _check_bytes(sum(part.file_size for part in parts))
-        book = Workbook(content, check_size)
-
-    def load(name: str) -> Grid:
-        with _if_damaged():
-            return _from_rows(book.rows(name), name)
-
+    parts = zipfile.ZipFile(io.BytesIO(content)).infolist() if content.startswith(b"PK") else []
+    _check_bytes(sum(part.file_size for part in parts))
+    book = Workbook(content, check_size)
+    load = _if_damaged()(lambda name: _from_rows(book.rows(name), name))
     return {name: partial(load, name) for name in book.names}
 
 

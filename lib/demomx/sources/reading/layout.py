@@ -72,6 +72,11 @@ class Layout:
         name = self.names[column]
         return name if name and self.names.count(name) == 1 else self.letters[column]
 
+    def place(self, row: int, column: int | str) -> str:
+        """Name a cell, by the position of its column or by what that holds."""
+        name = column if isinstance(column, str) else self.title(column)
+        return tr("Row {row}, column “{name}”", row=row, name=name)
+
     def find(self, name: str) -> int | None:
         """The column with this header or, if no header is so, this letter."""
         named = [n for n, text in enumerate(self.names) if text and w.key(text) == w.key(name)]

@@ -108,10 +108,8 @@ def _life_table(frame: pd.DataFrame, cells: Cells, hints: Hints) -> pd.DataFrame
     """One column for each function, always with `qx`."""
     if frame["function"].isna().all():
         falling = (frame["qx"].groupby(series_of(frame)).diff().dropna() <= 0).all()
-        frame["function"] = "lx" if falling else "qx"
-        cells.notes.append(
-            tr("No header names the function, so it is read as `{name}`.", name="lx" if falling else "qx")
-        )
+        frame["function"] = name = "lx" if falling else "qx"
+        cells.notes.append(tr("No header names the function, so it is read as `{name}`.", name=name))
     keys = [name for name in frame if name not in ("function", "qx")]
     rows = frame.groupby(keys, dropna=False, sort=False).ngroup()
     wide = frame.assign(row=rows).pivot(index="row", columns="function", values="qx")

@@ -134,11 +134,8 @@ def _sort_rows(layout: Layout, labels: dict[str, np.ndarray]) -> _Rows:
         # Under the last age, "INEGI, Censo, 2020" is a source line that was split at its commas.
         texts = [w.text_of(cell) for cell in body[row][filled[row]]]
         dated = all(w.year(text) for text in texts if is_number(text))
-        noted[row] |= (
-            dated
-            and not any(w.special(t) or w.is_date(t) or w.sex(t) for t in texts)
-            and (sum(map(is_number, texts)) == 1)
-        )
+        labelled = any(w.special(t) or w.is_date(t) or w.sex(t) for t in texts)
+        noted[row] |= dated and not labelled and sum(map(is_number, texts)) == 1
     repeated = np.zeros(len(body), bool)
     for line in layout.header:
         same = ~repeated & ~(counted & aged)
@@ -199,11 +196,8 @@ def _read_sections(layout: Layout, labels: dict[str, np.ndarray], rows: _Rows) -
         heading = np.where(opens, labels["age"], heading)
     kinds = each(heading, _section)
     if layout.nested in ("area", "part"):
-        places = each(
-            labels["age"],
-            lambda c: bool(c) and not (w.span(c) or w.special(c) or w.sex(c) or w.is_date(c)),
-            bool,
-        )
+        tests = (w.span, w.special, w.sex, w.is_date)
+        places = each(labels["age"], lambda c: bool(c) and not any(test(c) for test in tests), bool)
         places &= (data | (rows.lone != "")) & np.append(aged[1:] | data[1:], False)
         heading, kinds = np.where(places, labels["age"], heading), np.where(places, "area", kinds)
     across = {name for facets in layout.values.values() for name in facets}
@@ -252,12 +246,10 @@ def _fill_blanks(labels: dict[str, np.ndarray], rows: _Rows, headings: np.ndarra
                 continue  # The state's own rows.
             labels[name] = _fill_down(np.where(data | headings, labels[name], ""))
         labels[name] = np.where(totals & (labels[name] == "") & ~coded, w.TOTAL, labels[name])
-    if "age" in labels:
-        if (labels["age"][data] == "").sum() > 0.4 * data.sum():
-            labels["age"] = _fill_down(labels["age"])
-        labels["age"] = np.where(totals & (labels["age"] == ""), w.TOTAL, labels["age"])
-    if "parity" in labels:
-        labels["parity"] = np.where(totals & (labels["parity"] == ""), w.TOTAL, labels["parity"])
+    if "age" in labels and (labels["age"][data] == "").sum() > 0.4 * data.sum():
+        labels["age"] = _fill_down(labels["age"])
+    for name in {"age", "parity"} & set(labels):
+        labels[name] = np.where(totals & (labels[name] == ""), w.TOTAL, labels[name])
 
 
 def _drop_infant_detail(labels: dict[str, np.ndarray], rows: _Rows, note: Callable[[str], None]) -> None:

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -191,24 +192,18 @@ def _choose(readings: dict[str, Reading], kind: str) -> Reading:
     if len(found) == 1:
         return found[0]
     joined = pd.concat([reading.frame for reading in found], ignore_index=True)
-    keys = [
-        name for name in joined if name not in (w.value_column(kind), *w.LIFE_FUNCTIONS, "is_sum", "width")
-    ]
+    keys = joined.columns.difference([w.value_column(kind), *w.LIFE_FUNCTIONS, "is_sum", "width"])
     one_sex_each = "sex" in joined and all(reading.frame["sex"].nunique() == 1 for reading in found)
     if (one_sex_each or all(map(_is_slice, readings))) and not joined.duplicated(keys).any():
         if joined["state_code"].gt(0).any():
             joined["is_sum"] |= joined["state_code"].isin([0])
         registered = [reading.by_registration for reading in found if reading.by_registration is not None]
-        return replace(
-            found[0],
-            frame=joined,
-            sheets=list(readings),
-            notes=list(dict.fromkeys(note for reading in found for note in reading.notes)),
-            warnings=list(dict.fromkeys(text for reading in found for text in reading.warnings)),
-            by_registration=pd.concat(registered, ignore_index=True)
-            if len(registered) == len(found)
-            else None,
-        )
+        both = pd.concat(registered, ignore_index=True) if len(registered) == len(found) else None
+        remarks: dict[str, Any] = {
+            name: list(dict.fromkeys(text for reading in found for text in getattr(reading, name)))
+            for name in ("sheets", "notes", "warnings")
+        }
+        return replace(found[0], frame=joined, by_registration=both, **remarks)
     # The same people tabulated twice, as in INEGI's workbooks: take the finer table.
     sums = [r.detail().groupby(["area", "year"], dropna=False)[w.value_column(kind)].sum() for r in found]
     if all(other.equals(sums[0]) for other in sums):

@@ -37,35 +37,32 @@ def html_rows(text: str) -> Iterable[list[str]]:
     def lines(text: str) -> list[list[str]]:
         return [[" ".join(line.split())] for line in text.split(_BREAK) if line.strip()]
 
-    def rows() -> Iterable[list[str]]:
-        hanging: dict[int, tuple[str, int]] = {}
-        loose = ""
-        for element in _rows_and_text(page):
-            if isinstance(element, str):
-                loose += element
-                continue
-            yield from lines(loose)
-            loose = ""
-            cells = list(element.iterchildren("td", "th"))
-            if len(cells) == 1 and not hanging:
-                yield from lines(cells[0].text_content())
-                continue
-            row = {at: words for at, (words, _) in hanging.items()}
-            hanging = {at: (words, left - 1) for at, (words, left) in hanging.items() if left > 1}
-            at = 0
-            for cell in cells:
-                while at in row:
-                    at += 1
-                words, down = " ".join(cell.text_content().split()), _span(cell.get("rowspan"))
-                across = 1 if len(cells) == 1 else _span(cell.get("colspan"))
-                for column in range(at, at + across):
-                    row[column] = words
-                    if down > 1:
-                        hanging[column] = (words, down - 1)
-            yield [row.get(column, "") for column in range(max(row, default=-1) + 1)]
+    hanging: dict[int, tuple[str, int]] = {}
+    loose = ""
+    for element in _rows_and_text(page):
+        if isinstance(element, str):
+            loose += element
+            continue
         yield from lines(loose)
-
-    return rows()
+        loose = ""
+        cells = list(element.iterchildren("td", "th"))
+        if len(cells) == 1 and not hanging:
+            yield from lines(cells[0].text_content())
+            continue
+        row = {at: words for at, (words, _) in hanging.items()}
+        hanging = {at: (words, left - 1) for at, (words, left) in hanging.items() if left > 1}
+        at = 0
+        for cell in cells:
+            while at in row:
+                at += 1
+            words, down = " ".join(cell.text_content().split()), _span(cell.get("rowspan"))
+            across = 1 if len(cells) == 1 else _span(cell.get("colspan"))
+            for column in range(at, at + across):
+                row[column] = words
+                if down > 1:
+                    hanging[column] = (words, down - 1)
+        yield [row.get(column, "") for column in range(max(row, default=-1) + 1)]
+    yield from lines(loose)
 
 
 def xml_sheets(text: str) -> dict[str, Iterable[list[Any]]]:

@@ -173,14 +173,6 @@ def _check_complete(cells: Cells, detail: pd.DataFrame, hints: Hints) -> None:
             )
 
 
-def _refuse_ageless(cells: Cells, detail: pd.DataFrame) -> None:
-    """Refuse an area or year in which nobody has an age: its row is a total under another name."""
-    stated = detail["age"] != cells.code("age", w.NOT_STATED)
-    ageless = ~stated.groupby([detail["area"], detail["year"]]).transform("any")
-    if ageless.any():
-        raise _only_a_total(cells, ageless.idxmax(), ["area", "year"])
-
-
 def _only_a_total(cells: Cells, index: Hashable, names: Sequence[str]) -> InputError:
     return InputError(
         tr(
@@ -234,8 +226,10 @@ def keep_detail(cells: Cells, kind: str, hints: Hints) -> pd.DataFrame:
     audit.compare(subtotals)
     detail = _check_margins(cells, cells.frame.drop(subtotals["total"].unique()), audit)
     _check_complete(cells, detail, hints)
-    if not ageless:
-        _refuse_ageless(cells, detail)
+    aged = detail["age"] != cells.code("age", w.NOT_STATED)
+    aged = aged.groupby([detail["area"], detail["year"]]).transform("any")
+    if not (ageless or aged.all()):  # A row in which nobody has an age is a total under another name.
+        raise _only_a_total(cells, aged.idxmin(), ["area", "year"])
     detail = detail.assign(is_sum=_check_areas(cells, detail, audit))
 
     empty = detail["value"].isna() & ~audit.vouched[detail.index]

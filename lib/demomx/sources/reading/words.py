@@ -117,9 +117,8 @@ YEAR = r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)"
 
 def value_column(kind: str) -> str:
     """Name the column of figures in a table of this kind."""
-    return {"parity": "women", "fertility_rates": "rate", "death_rates": "mx", "life_table": "qx"}.get(
-        kind, kind
-    )
+    names = {"parity": "women", "fertility_rates": "rate", "death_rates": "mx", "life_table": "qx"}
+    return names.get(kind, kind)
 
 
 def text_of(cell: Any) -> str:
