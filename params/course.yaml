@@ -123,7 +123,7 @@ parts:
           en: Join mortality, fertility and migration to move a population forward five years at a time.
           es: Reunir mortalidad, fecundidad y migración para hacer avanzar una población de cinco en cinco años.
         presumes: [life_tables, future_fertility, residual]
-      - chapter: backtest
+      - chapter: record
         title:
           en: The error of projections
           es: El error de las proyecciones
@@ -131,7 +131,7 @@ parts:
           en: Project from an earlier census, and score the result against the next one.
           es: Proyectar desde un censo anterior y evaluar el resultado con el siguiente.
         presumes: [cohort_component]
-      - chapter: since_census
+      - chapter: present
         title:
           en: Why the projections missed the fall in births
           es: Por qué las proyecciones no vieron la caída de los nacimientos
@@ -146,4 +146,4 @@ parts:
         summary:
           en: Share a projection among municipalities so that they add up, and say how far to trust each.
           es: Repartir una proyección entre municipios de modo que sumen el total, y decir cuánto confiar en cada uno.
-        presumes: [cohort_component, backtest]
+        presumes: [cohort_component, record]

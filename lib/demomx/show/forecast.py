@@ -1,20 +1,21 @@
-"""Words for the forecast and its tests."""
+"""What the forecast's chapters share: their words, their one kind of chart, and the way back from a cell."""
 
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from demomx.areas import STATES
 from demomx.i18n import mark, tr
+from demomx.methods.forecast.constants import FEWEST_PEOPLE
+from demomx.params.options.forecast import ForecastOptions
 from demomx.study import Study
 from demomx.study.forecast import notes
-from demomx.study.forecast.notes import scenario_label
-from demomx.study.forecast.results import forecast_of
-
-__all__ = [
-    "caveats",
-    "group_label",
-    "knowledge",
-    "method_label",
-    "own_assumptions",
-    "rounded",
-    "scenario_label",
-]
+from demomx.study.forecast.evidence import recent
+from demomx.study.forecast.evidence.parts import part_counts
+from demomx.study.forecast.notes import scenario_label as scenario_label
+from demomx.study.forecast.results import events, forecast_of
 
 _METHODS = {
     "recommended": mark("This forecast, by stated age"),
@@ -62,3 +63,89 @@ def group_label(name: str) -> str:
         "deaths": tr("Deaths"),
     }
     return words.get(name) or tr("Ages {ages}", ages=name.replace("-", "–"))
+
+
+def rate_caveat(study: Study, rate: str) -> str:
+    """That the area's `fertility` or `mortality` is borrowed, or that it is too small to have one."""
+    edition, areas = study.edition, [study.area]
+    said = notes.rate_notes(edition, areas, events(study)["population"].to_numpy()[:1])
+    flags = notes.borrowed(edition, areas).iloc[0]
+    if events(study)["population"].iloc[0] < FEWEST_PEOPLE:
+        return said[0]
+    return dict(zip(flags.index[flags], said, strict=True)).get(rate, "")
+
+
+def wholes_of(study: Study) -> xr.Dataset:
+    """The edition's parameters of the states that the area lies in, or of the user's tables, and `people`."""
+    edition = study.edition
+    codes = dict.fromkeys(edition.whole_of.get(code, code) for code in edition.members(study.area))
+    fitted = edition.wholes.sel(area=list(codes))
+    return fitted.assign(people=fitted["base"].sum(["sex", "age"]))
+
+
+def wholes_name(study: Study) -> str:
+    """Whose parameters those are, as a sentence would have it."""
+    codes = wholes_of(study)["area"].values
+    if len(codes) > 1:
+        return tr("the mean of {count} states", count=len(codes))
+    return STATES[int(codes[0])].label if study.edition.nationwide else study.name
+
+
+def years_ahead(study: Study) -> xr.DataArray:
+    """The years of the forecast in which nothing has been observed."""
+    forecast = forecast_of(study)
+    span = forecast.years[forecast.years > forecast.present]
+    return xr.DataArray(span, {"year": span})
+
+
+def followed(study: Study, **paths: pd.Series) -> Study:
+    """The study under those of these paths by year that are not already its forecast's."""
+    ours, changes = events(study), dict[str, Any]()
+    for name, path in paths.items():
+        if np.allclose(path := path.dropna(), ours.loc[path.index, name], rtol=1e-7):
+            continue
+        if name == "net_migration" and study.options(ForecastOptions).events:  # they come on top of a path
+            path = (
+                path - ours[name] + events(study.with_options({"forecast": {"events": []}}))[name]
+            ).dropna()
+        values = path.round(0 if name in ("births", "net_migration") else 3).to_dict()
+        changes |= {"recent": {name: values}} if name == "births" else {name: values}
+    return study.with_options({"forecast": changes}) if changes else study
+
+
+def past_and_future(axes: Any, ours: pd.DataFrame, name: str, official: pd.DataFrame, present: int) -> None:
+    """Draw a column by year: estimated up to the `present`, then forecast in its 80% band, and CONAPO's."""
+    from demomx.show import plots
+
+    if f"{name}_low80" in ours:
+        band = [ours.loc[present:, f"{name}_{side}80"] for side in ("low", "high")]
+        axes.fill_between(band[0].index, *band, color=plots.BLUE, alpha=0.18, lw=0, label=tr("80% interval"))
+    axes.plot(ours.loc[:present, name], "-", color=plots.BLACK, label=tr("Estimates"), zorder=3)
+    axes.plot(ours.loc[present:, name], "-", color=plots.BLUE, label=tr("This forecast"), zorder=3)
+    if name in official:
+        theirs = official.loc[ours.index[0] - 10 : ours.index[-1], name].dropna()
+        axes.plot(theirs, "--", color=plots.RED, label=tr("CONAPO (official)"))
+    axes.locator_params(nbins=5)
+
+
+def surveyed(study: Study) -> pd.DataFrame:
+    """The area's latest `survey` by broad group: its `standard_error`, `date` and the share `covered`."""
+    edition, nation, table = study.edition, study.for_state(0), pd.DataFrame()
+    codes, name = edition.members(study.area), "survey"
+    found = recent.survey(nation, float(edition.wholes["census_date"])) if edition.nationwide else None
+    if found and edition.whole_of.keys() & codes:
+        name = "municipal_survey"
+        if nation.has(name) and "surveyed" in (parts := part_counts(nation, survey=True)):
+            inside = parts[["surveyed", "surveyed_error"]].reindex(part=edition.leaves(study.area))
+            table = pd.DataFrame(inside.to_dataarray().values.T, ["total"] * inside.sizes["part"])
+    elif found and (len(codes) == len(STATES) - 1 or found.sizes["place"] > 1):
+        rows = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
+        table = rows[["survey", "survey_error"]].to_dataframe().droplevel("place")
+    table = table if table.notna().all(axis=None) else pd.DataFrame()
+    if found and len(table):
+        values, errors = table.iloc[:, 0], table.iloc[:, 1] ** 2
+        table = pd.DataFrame({"survey": values, "standard_error": errors}).groupby(level=0, sort=False).sum()
+        table["standard_error"] **= 0.5
+        table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
+    table.attrs["sources"] = (nation.series(name)[:1] or [tr("INEGI's surveys")]) if len(table) else []
+    return table.rename_axis("group")
