@@ -88,7 +88,9 @@ def wholes_name(study: Study) -> str:
     codes = wholes_of(study)["area"].values
     if len(codes) > 1:
         return tr("the mean of {count} states", count=len(codes))
-    return STATES[int(codes[0])].label if study.edition.nationwide else study.name
+    if study.edition.nationwide:
+        return STATES[int(codes[0])].label
+    return tr("all the areas together") if study.area.members else study.name
 
 
 def years_ahead(study: Study) -> xr.DataArray:

@@ -141,7 +141,7 @@ def _areas(study: BaseStudy, by: str | None) -> list[Area]:
     if by is None:
         return [study.area]
     edition = edition_of(study)
-    if by == "area" and study.area.level == "own" and edition.whole_of:
+    if by == "area" and not edition.nationwide and edition.whole_of:
         return [Area(name, name, "own", None, (name,)) for name in edition.leaves(study.area)]
     areas = divisions(study.parameters, str(by))
     if str(by) in DIVISIONS:
