@@ -149,5 +149,5 @@ def surveyed(study: Study) -> pd.DataFrame:
         table = pd.DataFrame({"survey": values, "standard_error": errors}).groupby(level=0, sort=False).sum()
         table["standard_error"] **= 0.5
         table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
-    table.attrs["sources"] = (nation.series(name)[:1] or [tr("INEGI's surveys")]) if len(table) else []
+    table.attrs["sources"] = [*nation.series(name), tr("INEGI's surveys")][: min(len(table), 1)]
     return table.rename_axis("group")
