@@ -82,7 +82,8 @@ def run(args: argparse.Namespace) -> int:
     parameters = report.parameters
     set_language(parameters.lang)
     if path:
-        protect([path], [*inputs_of([report]), Path(args.by or "").expanduser()])
+        other = Path(args.against).expanduser().glob("*") if args.against else []
+        protect([path], [*inputs_of([report]), *other, Path(args.by or "").expanduser()])
     TableFinder(parameters).check_own_files()
     study = Study(parameters)
     study.download([*NEEDS, "survey"] if is_estimated(study) else [])

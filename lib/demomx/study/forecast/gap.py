@@ -96,8 +96,9 @@ def gap_notes(forecast: Forecast, areas: Sequence[Area], against: str) -> list[s
         if official
         else tr("The other is edition {name}, with no assumptions added.", name=open_edition(against).name),
         tr(
-            "The base is the difference at the middle of the census year. Births, deaths and migration "
-            "are what each has added to it since, so fewer deaths count upwards."
+            "The base is the difference at the middle of the census year, or of the first that both have. "
+            "Births, deaths and migration are what each has added to it since, so fewer deaths count "
+            "upwards."
         ),
     ]
     if official and _has_parts(forecast, areas):

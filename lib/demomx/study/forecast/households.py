@@ -69,7 +69,8 @@ def _census_rates(
     if kind not in fitted:
         return odds
     if f"{kind}_shift" in fitted:
-        odds += np.interp(cells["year"] + 0.5, fitted["when"], fitted[f"{kind}_shift"])[:, None, None, None]
+        shifts = np.interp(cells["year"] + 0.5, fitted["when"], fitted[f"{kind}_shift"])
+        odds += np.reshape(shifts, (-1, 1, 1, 1))
     for name, (of, ages, sex) in LOCAL_CELLS.items() if whole and "odds" in edition.parts else ():
         if of == kind:
             own = edition.parts["odds"].sel(part=codes, cell=name).fillna(0).to_numpy()

@@ -385,12 +385,13 @@ def household_notes(study: BaseStudy, edition: Edition, areas: Sequence[Area], k
             )
         )
     if kind == "attendance":
-        notes.append(
-            tr(
-                "Pupils are those of each age who attend school, where they live. Enrolment is that of the "
-                "level, at any age, in the proportion that SEP's figures have to those pupils in the state."
-            )
+        notes.append(tr("Pupils are those of each age who attend school, where they live."))
+    if kind == "attendance" and "enrolled" in edition.wholes:
+        message = tr(
+            "Enrolment is that of the level, at any age, in the proportion that SEP's figures have to those "
+            "pupils in the state."
         )
+        notes.append(message)
     parts = [code for area in areas for code in edition.members(area) if code in edition.whole_of]
     if not edition.nationwide:
         notes += [tr("The rates are those of the census for the state in which the area lies.")] * (

@@ -64,8 +64,10 @@ class Forecast:
         parts, options = self.edition.parts_in(whole), self.assumptions.municipalities
         own = np.log1p([(options.growth or {}).get(code, np.nan) for code in parts["part"].values.tolist()])
         growth, given = expected_growth(parts, options.limit), ~np.isnan(own)
-        parts = parts.assign(growth=growth, surprise=parts.get("surprise", 0 * growth) * ~given)
-        if given.any() and not given.all():  # a view is of growth against the rest, whatever theirs
+        if not given.any():
+            return parts.assign(growth=growth)
+        parts = parts.assign(surprise=parts.get("surprise", 0 * growth) * ~given)
+        if not given.all():  # a view is of growth against the rest, whatever theirs
             decade = float(parts["anchor"][-1]) + np.array([0, 10])
             before, after = shares_at(parts.assign(growth=growth * ~given), decade, options.damping)
             own += np.log(after[~given].sum() / before[~given].sum()) - np.log(after / before)[given][0]
@@ -138,7 +140,7 @@ class Forecast:
         """About how many people each area had at the census, without sharing out any whole."""
         edition = self.edition
         people = self.wholes["start"].sel(year=edition.census_year).sum(["sex", "age"]).to_series().to_dict()
-        shares = edition.parts["counted"][-1].to_numpy() if edition.whole_of else []
+        shares = edition.parts["counted"][-1].to_numpy() if edition.whole_of else np.zeros(0)
         for (part, whole), share in zip(edition.whole_of.items(), shares, strict=True):
             people[part] = share * people[whole]
         return np.array([sum(map(people.get, edition.members(area))) for area in areas])

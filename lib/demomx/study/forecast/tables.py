@@ -78,7 +78,7 @@ def planning_table(
     study, chosen = _covering(study, years, cohort="cohort" in flags)
     request, areas = _Request(study, "central", chosen, groups, **flags), _areas(study, by)
     given = [scenario or "central"] if isinstance(scenario or "", str) else scenario
-    names = list(dict.fromkeys(name.strip() for each in given for name in each.split(",")))
+    names = list(dict.fromkeys(name.strip() for each in given for name in each.strip(", ").split(",")))
     tables = [_table(replace(request, scenario=name), what, areas) for name in names]
     table = pd.concat(tables, ignore_index=True)
     if table.empty:
@@ -136,22 +136,37 @@ def _table(request: _Request, what: str, areas: Sequence[Area]) -> pd.DataFrame:
     return table.assign(edition=notes.edition_label(forecast, *others))
 
 
+def _own_area(name: str, members: Iterable[str]) -> Area:
+    return Area(name, name, "own", None, tuple(members))
+
+
 def _areas(study: BaseStudy, by: str | None) -> list[Area]:
     """The study's area or its divisions. What a file's regions leave out is one more."""
     if by is None:
         return [study.area]
-    edition = edition_of(study)
+    edition, by = edition_of(study), str(by)
     if by == "area" and not edition.nationwide and edition.whole_of:
-        return [Area(name, name, "own", None, (name,)) for name in edition.leaves(study.area)]
-    areas = divisions(study.parameters, str(by))
-    if str(by) in DIVISIONS:
+        return [_own_area(name, [name]) for name in edition.leaves(study.area)]
+    areas = divisions(study.parameters, by)
+    if by in ("state", "area") and len(areas) == 1:
         return areas
+    if not edition.nationwide and (by in DIVISIONS or not edition.whole_of):
+        message = tr(
+            "This forecast of {place} comes from its own tables, which do not divide it by {by}.",
+            place=study.name,
+            by=by,
+        )
+        raise InputError(message)
+    if by in DIVISIONS:
+        return areas
+    group = make_area if edition.nationwide else _own_area  # the user's codes may look like INEGI's
+    areas = [group(area.name, area.codes) for area in areas]
     taken = {code for area in areas for code in edition.leaves(area)}
     rest = [code for code in edition.leaves(study.area) if code not in taken]
     name = tr("Rest of {place}", place=study.name)
     if len(rest) == 1:
         name = f"{name} ({edition.areas.at[rest[0], 'name']})"
-    return [*areas, make_area(name, rest)] if rest else areas
+    return [*areas, group(name, rest)] if rest else areas
 
 
 def _notes(request: _Request, what: str, areas: Sequence[Area]) -> list[str]:
