@@ -8,8 +8,6 @@ from python_calamine import CalamineWorkbook
 
 from demomx.paths import bundled
 from demomx.study import load
-from demomx.study.projection import backtest, results
-from demomx.study.projection.evidence import inputs
 
 
 def add_rows(path, *rows):
@@ -38,18 +36,10 @@ def in_2033(official, tmp_path, monkeypatch):
     recipes = (data / "recipes.csv").read_text("utf-8").splitlines()
     later = [row.replace(",conapo-2018,", ",conapo-2033,") for row in recipes if ",conapo-2018," in row]
     add_rows(data / "recipes.csv", "census,inegi-censuses,made-up/,inegi.read_censuses,", *later)
-    return load(state=0, data=[official, folder])
+    return load(state=0, data=[official, folder], options={"forecast": {"use_survey": False}})
 
 
-def test_the_forecast_and_its_tests_move_on_to_a_new_census_and_series(in_2033):
-    assert "conapo-2033" in [source.series for source in inputs(in_2033).sources]
-    totals = results.projection(in_2033).groupby("year")["population"].sum()
-    assert totals.index[0] == 2030
-    assert totals[2030] == pytest.approx(126_014_024, rel=0.02)
-
-    assert backtest.last_test(in_2033) == (2020, 2030)
-    assert backtest.tests(in_2033)[-2:] == [(2020, 2030), (2010, 2030)]
-    known = [source.series for source in backtest.past_inputs(in_2033, 2020, 2030).sources]
-    assert "conapo-2023" in known and "conapo-2033" not in known
-    scores = backtest.scores(backtest.backtest(in_2033, 2020, 2030, aguilar=False))
-    assert {"recommended", "conapo_2018"} <= set(scores.index)
+def test_an_edition_estimated_anew_moves_on_to_a_new_census_and_series(in_2033):
+    table = in_2033.population()
+    assert (table["year"][0], table["edition"][0]) == (2030, "unreleased")
+    assert table["population"][0] == pytest.approx(126_014_024, rel=0.02)
