@@ -198,6 +198,7 @@ def test_the_areas_that_are_added_up_are_listed_apart_too(tmp_path):
         (["06002"], "año,nacimientos\n2023,7", 7),
         (["06002"], "municipio,año,nacimientos\nCOLIMA,2023,7\nComala,2023,2", 7),
         (["06002"], "clave,municipio,año,nacimientos\n6002,Capital,2023,7\n6003,Colima,2023,2", 7),
+        (["06002"], "entidad,municipio,año,nacimientos\nColima,Colima,2023,2050", 2050),
         (["06002"], "entidad,año,nacimientos\nColima,2023,7", None),
         (
             ["06002", "06003"],

@@ -139,7 +139,10 @@ def _header_rows(top: list[list[str]]) -> list[int]:
             above.clear()
             continue
         filled = [cell for cell in row if cell]
-        if not _is_data(row):
+        # Under "año, nacimientos", 2023 and 2050 are a year and a count.
+        dated = [column for column, cell in enumerate(row) if w.year(cell)]
+        heads = {w.dimension(top[n][c]) or top[n][c] for n in above[-1:] for c in dated}
+        if not (("year" in heads and any(map(w.kind_in, heads))) or _is_data(row)):
             spread = len(filled) > 1 or (filled and not row[0])
             if spread and (not NOTE.match(w.plain(filled[0])) or any(map(w.dimension, filled[1:]))):
                 above.append(number)
@@ -222,9 +225,7 @@ def find_layout(grid: Grid, kind: str, hints: Hints) -> Layout:
     start = start if not any(_is_data(r) and any(r[:start]) for r in top) else 0
     start = next((i for i in range(start) if any(w.dimension(r[i]) and any(r[start:]) for r in top)), start)
     header_rows = _header_rows([[renamed.get(w.key(c), c) for c in r[start:]] for r in top])
-    data = next(
-        (n for n, row in enumerate(top) if sum(map(is_number, row)) and sum(map(bool, row)) > 1), None
-    )
+    data = next((n for n, r in enumerate(top) if any(map(is_number, r)) and sum(map(bool, r)) > 1), None)
     lettered = len(hints.columns) > 1 and all(re.fullmatch("[A-Z]{1,2}", name) for name in hints.columns)
     if not header_rows and lettered and data is not None:  # The user's hints stand for the header.
         top.insert(data, [""] * len(used))
