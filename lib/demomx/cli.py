@@ -138,6 +138,16 @@ def _parser() -> argparse.ArgumentParser:
         help=tr("two or more areas or parameter files; AREA:SCENARIO takes a scenario"),
     )
 
+    summary = tr("open a notebook whose controls change the forecast's assumptions")
+    add = command("explore", summary, "--data", "--edition", "--set", "--lang")
+    add(
+        "area",
+        nargs="?",
+        default="0",
+        metavar="AREA",
+        help=tr("a state, a municipality, a metropolis or a parameter file"),
+    )
+
     summary = tr("say what the edition of the forecast knew and how to cite it, or make another")
     add = command("edition", summary, "--edition", "--data", "--set", "--lang")
     add("action", nargs="?", choices=["make"], metavar="make", help=tr("estimate an edition from --data"))
@@ -193,7 +203,13 @@ def _parse(words: list[str]) -> argparse.Namespace:
         args.set.append(f"edition={args.edition}")
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    if args.command not in ("build", "compare", "table", "upgrade"):  # a file may choose its own language
+    if args.command not in (
+        "build",
+        "compare",
+        "table",
+        "explore",
+        "upgrade",
+    ):  # a file may choose its own language
         args.lang = args.lang or "en"
     return args
 
