@@ -54,10 +54,19 @@ def test_a_sentence_holds_neither_nan_nor_minus_zero():
         tr("{a}", a=float("nan"))
 
 
-def test_the_state_of_mexico_takes_its_article():
+@pytest.mark.parametrize(
+    ("spanish", "place", "said"),
+    [
+        ("Hogares {place:de}", "Zona metropolitana de León", "Hogares de la Zona metropolitana de León"),
+        ("Llegan a {place}.", "Estado de México", "Llegan al Estado de México."),
+        ("{place:En} hay más.", "Ciudad de México", "En la Ciudad de México hay más."),
+        ("{place} crece. {place} gana.", "Zona sur", "La Zona sur crece. La Zona sur gana."),
+        ("En 2020, {place} creció.", "Estado de México", "En 2020, el Estado de México creció."),
+        ("{place}: hogares. Mapa: {place}", "Zona sur", "Zona sur: hogares. Mapa: Zona sur"),
+        ("Hogares {place:de}", "El Salto", "Hogares de El Salto"),
+    ],
+)
+def test_a_spanish_name_takes_its_article_in_a_sentence(monkeypatch, spanish, place, said):
+    monkeypatch.setattr("demomx.i18n._spanish", lambda: {"{place}": spanish})
     with speaking("es"):
-        assert tr("From {place}", place="Estado de México") == "Desde el Estado de México"
-        assert tr("From {place}", place="Colima") == "Desde Colima"
-        assert "del Estado de México" in tr(
-            "Life table of {place}, {year:g}", place="Estado de México", year=2015
-        )
+        assert tr("{place}", place=place) == said

@@ -223,7 +223,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         args = _parse(list(sys.argv[1:] if arguments is None else arguments))
         os.environ.pop("DEMOMX_RUN", None)  # a download that failed for another command is asked for again
-        with nullcontext() if args.command == "quarto" else heartbeat():  # Quarto speaks for itself
+        with nullcontext() if args.command in ("quarto", "explore") else heartbeat():  # others speak
             return import_module(f"demomx.commands.{args.command}").run(args)
     except InputError as error:
         print(f"demomx: {error}", file=sys.stderr)

@@ -7,7 +7,6 @@ import contextlib
 import datetime
 import math
 import re
-import string
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
@@ -18,6 +17,11 @@ from demomx.paths import PACKAGE
 LOCALES = {"en": "en_GB", "es": "es_MX"}
 CATALOGUE = PACKAGE / "locale" / "es.po"
 PREPOSITIONS = ("de", "a", "en", "para", "con", "desde", "hacia")
+_ARTICLES = {
+    "el": ("Estado de México", "Resto de", "Área metropolitana", "Valle de México"),
+    "la": ("Ciudad de México", "Zona ", "Metrópoli ", "Región "),
+}
+"""How the names begin that Spanish gives an article."""
 
 _language = "en"
 used: set[str] = set()
@@ -79,14 +83,25 @@ def lookup(message: str, lang: str) -> str:
     return _spanish().get(message, message) if lang == "es" else message
 
 
-class _Spanish(string.Formatter):
-    """Writes `{place:de}` as "de Colima" but "del Estado de México", the one name that takes an article."""
+def _with_articles(text: str, values: dict[str, Any]) -> str:
+    """Give a name its article inside a sentence: "de Colima", but "del Estado de México" and "de la Zona…".
 
-    def format_field(self, value: Any, format_spec: str) -> Any:
-        if format_spec.lower() not in PREPOSITIONS:
-            return format(value, format_spec)
-        article = "l" if format_spec.lower() in ("de", "a") else " el"
-        return f"{format_spec}{article if str(value).startswith('Estado de México') else ''} {value}"
+    `{place:de}` is the same as `de {place}`. A name that stands alone, as in a title, takes no article.
+    """
+
+    def field(found: re.Match[str]) -> str:
+        before, name = found["before"] or "", found["name"]
+        value, subject = str(values.get(name)), re.match(r" [a-záéíóú]", text[found.end() :])
+        article = next((word for word, names in _ARTICLES.items() if value.startswith(names)), None)
+        if not article or not (before.strip(".: ") or subject):
+            return found[0]
+        if article == "el" and before.lower() in ("de ", "a "):
+            return f"{before.strip()}l {{{name}}}"
+        opens = before == ". " or not found.start() and not before
+        return f"{before}{article.capitalize() if opens else article} {{{name}}}"
+
+    text = re.sub(rf"(?i)\{{(\w+):({'|'.join(PREPOSITIONS)})\}}", r"\2 {\1}", text)
+    return re.sub(r"(?P<before>(?:\b\w+|[.,:]) )?\{(?P<name>\w+)\}", field, text)
 
 
 def tr(message: str, /, *, plural: str = "", context: str = "", **values: Any) -> str:
@@ -103,7 +118,9 @@ def tr(message: str, /, *, plural: str = "", context: str = "", **values: Any) -
     for name, value in values.items():
         if isinstance(value, float) and math.isnan(value):
             raise ValueError(f"{name} is not a number in the sentence {message!r}")
-    return unsigned_zero(_Spanish().vformat(text, (), values)) if values else text
+    if values and _language == "es" and key in _spanish():
+        text = _with_articles(text, values)
+    return unsigned_zero(text.format_map(values)) if values else text
 
 
 def unsigned_zero(text: str) -> str:
