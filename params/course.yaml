@@ -147,3 +147,11 @@ parts:
           en: Share a projection among municipalities so that they add up, and say how far to trust each.
           es: Repartir una proyección entre municipios de modo que sumen el total, y decir cuánto confiar en cada uno.
         presumes: [cohort_component, record]
+      - chapter: own_forecast
+        title:
+          en: Making and defending a forecast
+          es: Hacer y defender un pronóstico
+        summary:
+          en: State your own assumptions, measure the effect of each, and set it against the uncertainty.
+          es: Declarar supuestos propios, medir el efecto de cada uno y compararlo con la incertidumbre.
+        presumes: [cohort_component, record]
