@@ -131,7 +131,7 @@ def _fields(column: pd.Series) -> list[str]:
     """A value that repeats is formatted once, which is several times faster than `to_csv`."""
     codes, distinct = pd.factorize(column)
     if pd.api.types.is_float_dtype(column):
-        texts = [f"{value + 0:.12g}" for value in distinct.tolist()]
+        texts = list(map("%.12g".__mod__, (distinct + 0).tolist()))  # a zero has no sign
     else:
         texts = list(map(_field, distinct.astype(str)))
     return np.array([*texts, ""], object)[codes].tolist()  # the code of a missing value is -1
