@@ -29,11 +29,11 @@ from demomx.i18n import mark, tr
 
 _SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")  # a core each
 _SETTINGS["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"  # a window would wait to be closed
-MOST_BYTES = 450_000_000
+MOST_BYTES = 550_000_000
 """A worker that has grown beyond this is not reused."""
 _PURE_CACHES = {"build.workers", "build.shell", "i18n", "params", "params.files"}
 """The modules whose caches hide no file, message or warning from the receipt of a later task."""
-_PURE_CACHES |= {"sources.official.catalogue", "study.forecast.edition"}  # these are keyed by content
+_PURE_CACHES |= {"sources.official.catalogue", "study.forecast.edition", "study.forecast.project"}
 _pipe: Any = None
 
 

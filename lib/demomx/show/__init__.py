@@ -71,7 +71,7 @@ def start(
     # Drawing figures again for phones is a fifth of a chapter's time: not for annexes, nor for the reports of
     # municipalities, which are built by the hundred. The first page's figures always are.
     layout = parameters.report
-    retold = any(chapter in names for names in layout.retells.values()) and parameters.data
+    retold = any(chapter in names for names in layout.retells.values())
     page = kind(chapter, out, in_annex=bool(chapter in layout.annex or retold or parameters.members))
     _route_warnings(page)
     return study, page
