@@ -115,7 +115,7 @@ def test_no_option_is_left_out():
     groups = {name: option_groups()[name] for name in ("forecast", "municipalities", "households", "study")}
     groups |= {"forecast.recent": RecentFigures, "event": Event, "scenario": Variant}
     every = {f"{name}.{option}" for name, group in groups.items() for option in group.model_fields}
-    apart = {"study.end_year", "study.pandemic_years", "scenario.control"}  # tested below
+    apart = {"study.end_year", "study.pandemic_years", "scenario.control", "forecast.area"}  # tested below
     assert every - {"forecast.recent", "forecast.scenarios"} == {*CASES, *NEED_DATA, *OF_CHAPTERS, *apart}
 
 
@@ -151,6 +151,21 @@ def test_a_scenario_may_be_held_to_conapo_s_totals_alone(official):
     study = load(state=14, data=[official], options=nested("forecast.scenarios.held.control", "conapo"))
     central, held = study.population(years=2040, scenario="central,held")["population"]
     assert held == pytest.approx(9_784_753, abs=1) != central
+
+
+@pytest.mark.parametrize(
+    ("area", "members"), [(6007, [TOWN]), ([6007, 6009], [TOWN, "06009"]), ("Colima", ["06"])]
+)
+def test_assumptions_about_one_area_give_the_same_figures_in_the_study_of_another(area, members):
+    given = {"tfr": {2030: 2.1}, "events": [PLANT]}
+    theirs = load(area="X", members=members, options={"forecast": given}).events(
+        by="municipality", years=2035
+    )
+    ours = load(area="Manzanillo", members=[TOWN], options={"forecast": given | {"area": area}}).events(
+        years=2035
+    )
+    assert ours["births"].item() == pytest.approx(theirs.set_index("code").at[TOWN, "births"])
+    assert ours.attrs["notes"][1].startswith("These paths are those of")
 
 
 def test_the_end_year_ends_the_table_and_changes_no_figure():

@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from demomx.i18n import tr
 from demomx.params.options import ChapterOptions, Strict
@@ -24,6 +24,11 @@ Positive = Annotated[float, Field(gt=0, le=1e10)]
 Expectancy = Annotated[float, Field(ge=30, le=100)]
 
 
+def _as_text(code: Any) -> Any:
+    """YAML reads a code as a number."""
+    return list(map(_as_text, code)) if isinstance(code, list) else str(code) if type(code) is int else code
+
+
 class Event(Strict):
     """People who arrive or leave, on top of the usual migration."""
 
@@ -38,7 +43,9 @@ class Event(Strict):
     )
     household_size: float = Field(3.5, ge=1, le=12, description="Persons in each of those dwellings.")
     years: int = Field(1, ge=1, le=40, description="The years over which they come, in equal numbers.")
-    area: str | None = Field(None, description="Where, by code or name; by default the study's area.")
+    area: Annotated[str | None, BeforeValidator(_as_text)] = Field(
+        None, description="Where, by code or name; by default the study's area."
+    )
     origin: Literal["outside", "state", "usual"] = Field(
         "outside",
         description="Whence they come, or whither they go: `outside` the state, the rest of the `state`, or "
@@ -56,11 +63,6 @@ class Event(Strict):
         if self.dwellings is None and "household_size" in self.model_fields_set:
             raise ValueError(tr("household_size goes with dwellings."))
         return self
-
-    @field_validator("area", mode="before")
-    @classmethod
-    def _code_as_text(cls, given: Any) -> Any:
-        return str(given) if type(given) is int else given
 
     @field_validator("ages", mode="before")
     @classmethod
@@ -162,9 +164,14 @@ class Variant(Paths):
 
 
 class ForecastOptions(ChapterOptions, Paths):
-    """The forecast. Paths, events and recent figures apply to the area of the study."""
+    """The forecast. Paths, events and recent figures apply to the area of the study, or to `area`."""
 
     chapter = "forecast"
+    area: Annotated[str | list[str] | None, BeforeValidator(_as_text)] = Field(
+        None,
+        description="Where the paths, events and typed figures apply, if not to the study's area: a code, a "
+        "name or a list of codes. An empty list is all that your own tables cover.",
+    )
     migration_damping: float = Field(
         0.8,
         ge=0,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from demomx.areas import STATES, Area, fold
+from demomx.areas import STATES, Area, fold, make_area, member_codes
 from demomx.errors import InputError
 from demomx.i18n import join_words, tr
 from demomx.methods.registration import complete_registrations
@@ -79,19 +79,24 @@ class Assumptions:
 
     def place(self, edition: Edition, name: str | None) -> Area:
         """The area that an event names."""
-        if name is None or fold(name) == fold(self.area.name):
-            return self.area
-        if edition.nationwide:
-            return find_area(name)
-        if not edition.whole_of:
-            raise InputError(
-                tr(
-                    'The tables have no area "{name}". The nearest is "{near}".',
-                    name=name,
-                    near=self.area.name,
-                )
-            )
-        return Area(name, name, "own", None, (name,))
+        return _named(edition, self.area, name)
+
+
+def _named(edition: Edition, usual: Area, name: str | list[str] | None) -> Area:
+    """The area of a code, a name or a list of them; by default the `usual` one."""
+    names = [name] if isinstance(name, str) else name
+    if names is None or list(map(fold, names)) in ([fold(usual.name)], list(map(fold, usual.codes))):
+        return usual
+    if edition.nationwide:
+        if len(names) > 1:
+            return make_area(join_words(names), member_codes(names))
+        return find_area(names[0] if names else "0")
+    if names and not edition.whole_of:
+        raise InputError(
+            tr('The tables have no area "{name}". The nearest is "{near}".', name=names[0], near=usual.name)
+        )
+    label = join_words(names) if names else tr("all the areas")
+    return Area(label, label, "own", None, tuple(names))
 
 
 def scenarios(options: ForecastOptions) -> dict[str, Variant]:
@@ -137,7 +142,7 @@ def own_events(study: BaseStudy) -> list[Observed]:
     return list(found.values())
 
 
-def _typed_events(study: BaseStudy) -> list[Observed]:
+def _typed_events(study: BaseStudy, area: Area) -> list[Observed]:
     """Those of `forecast.recent`: the area's totals, and the nation's births from lists of registrations."""
     given, found = study.options(ForecastOptions).recent, []
     totals = {year: count for year, count in given.births.items() if not isinstance(count, list)}
@@ -147,7 +152,7 @@ def _typed_events(study: BaseStudy) -> list[Observed]:
     for name, counts in (("births", totals), ("deaths", given.deaths)):
         if counts:
             series = pd.Series(counts, dtype=float).sort_index()
-            found.append(Observed(name, study.area, series, f"forecast.recent.{name}"))
+            found.append(Observed(name, area, series, f"forecast.recent.{name}"))
     return found
 
 
@@ -180,13 +185,14 @@ def assumptions_of(study: BaseStudy, edition: Edition, scenario: str = "central"
     files = edition.nationwide  # otherwise they are the evidence itself
     if controlled := options.control or getattr(options.scenarios.get(scenario), "control", None):
         study.download(["indicators", "municipal_projection"])
+    area = _named(edition, study.area, options.area)
     return Assumptions(
-        study.area,
+        area,
         scenario,
         options,
         study.options(Municipalities),
         study.options(Shared),
-        (*(own_events(study) if files else ()), *_typed_events(study)),
+        (*(own_events(study) if files else ()), *_typed_events(study, area)),
         tuple(_new_counts(study, edition.census_year) if files else ()),
         official_totals(study, edition) if controlled else None,
     )

@@ -197,6 +197,8 @@ def _paths(forecast: Forecast, paths: Paths) -> list[str]:
                 tr("{value:,.10g} in {year}", value=path[year], year=str(year)) for year in sorted(path)
             ]
             said.append(tr(words, path=join_words(points if len(points) < 6 else [points[0], points[-1]])))
+    if said and forecast.assumptions.forecast.area is not None:
+        said.insert(0, tr("These paths are those of {place}.", place=forecast.assumptions.area.name))
     said += [_event(forecast, event) for event in paths.events]
     if paths.control:
         said.append(tr("Each state's total is held to CONAPO's, and migration makes up the difference."))
