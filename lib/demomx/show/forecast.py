@@ -8,9 +8,10 @@ import xarray as xr
 
 from demomx.areas import STATES
 from demomx.i18n import mark, tr
-from demomx.methods.forecast.constants import FEWEST_PEOPLE
 from demomx.params.options.forecast import ForecastOptions
+from demomx.show.summary import rate_notes
 from demomx.study import Study
+from demomx.study.country.profile import has_rates
 from demomx.study.forecast import notes
 from demomx.study.forecast.evidence import recent
 from demomx.study.forecast.evidence.parts import part_counts
@@ -67,12 +68,8 @@ def group_label(name: str) -> str:
 
 def rate_caveat(study: Study, rate: str) -> str:
     """That the area's `fertility` or `mortality` is borrowed, or that it is too small to have one."""
-    edition, areas = study.edition, [study.area]
-    said = notes.rate_notes(edition, areas, events(study)["population"].to_numpy()[:1])
-    flags = notes.borrowed(edition, areas).iloc[0]
-    if events(study)["population"].iloc[0] < FEWEST_PEOPLE:
-        return said[0]
-    return dict(zip(flags.index[flags], said, strict=True)).get(rate, "")
+    said, flags = rate_notes(study), notes.borrowed(study.edition, [study.area]).iloc[0]
+    return dict(zip(flags.index[flags], said, strict=True)).get(rate, "") if has_rates(study) else said[0]
 
 
 def wholes_of(study: Study) -> xr.Dataset:
@@ -96,7 +93,7 @@ def wholes_name(study: Study) -> str:
 def years_ahead(study: Study) -> xr.DataArray:
     """The years of the forecast in which nothing has been observed."""
     forecast = forecast_of(study)
-    span = forecast.years[forecast.years > forecast.present]
+    span = np.arange(forecast.present, max(forecast.years[-1], forecast.present + 1)) + 1
     return xr.DataArray(span, {"year": span})
 
 
@@ -104,7 +101,7 @@ def followed(study: Study, **paths: pd.Series) -> Study:
     """The study under those of these paths by year that are not already its forecast's."""
     ours, changes = events(study), dict[str, Any]()
     for name, path in paths.items():
-        if np.allclose(path := path.dropna(), ours.loc[path.index, name], rtol=1e-7):
+        if np.allclose(path := path.dropna(), ours.loc[path.index, name], rtol=0, atol=1e-4):
             continue
         if name == "net_migration" and study.options(ForecastOptions).events:  # they come on top of a path
             path = (
@@ -124,8 +121,7 @@ def past_and_future(axes: Any, ours: pd.DataFrame, name: str, official: pd.DataF
         axes.fill_between(band[0].index, *band, color=plots.BLUE, alpha=0.18, lw=0, label=tr("80% interval"))
     axes.plot(ours.loc[:present, name], "-", color=plots.BLACK, label=tr("Estimates"), zorder=3)
     axes.plot(ours.loc[present:, name], "-", color=plots.BLUE, label=tr("This forecast"), zorder=3)
-    if name in official:
-        theirs = official.loc[ours.index[0] - 10 : ours.index[-1], name].dropna()
+    if name in official and len(theirs := official.loc[ours.index[0] - 10 : ours.index[-1], name].dropna()):
         axes.plot(theirs, "--", color=plots.RED, label=tr("CONAPO (official)"))
     axes.locator_params(nbins=5)
 
