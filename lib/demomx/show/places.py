@@ -106,6 +106,7 @@ def _read(study: Study, scenario: str, areas: list[Area]) -> Iterator[tuple[np.n
         vital = event_limits(forecast, areas, years, 80)[..., : len(EVENTS)]
         limits = np.concatenate([population_limits(forecast, areas, years, named, 80), vital], axis=-1)
         factors[..., 1:] = np.moveaxis(limits, 0, -1)
+    forecast.release()
     for people in (sums["residents"], sums["stated"]):
         groups = np.concatenate([people[..., : len(GROUPS)], sums["events"]], axis=-1)
         yield people[..., len(GROUPS) :].reshape(len(years), len(areas), 2, -1), groups[..., None] * factors

@@ -93,6 +93,10 @@ class Forecast:
         """The projection of a whole's parts, with the variables of `wholes`."""
         return self._steered[whole] if whole in self._steered else self._split(whole)
 
+    def release(self) -> None:
+        """Free the parts that were shared out, which may be large. They are made again if asked for."""
+        self._split.cache_clear()
+
     def units(self, wholes: Sequence[str]) -> xr.Dataset:
         """The parts of these wholes and the other wholes, with their rates, so that they can be steered."""
         each = [as_rates(self.parts(whole), self.basis.sel(area=whole, drop=True)) for whole in wholes]
