@@ -42,6 +42,7 @@ surveys:
     young: [28124921, 108530] # ages 0-14
     working: [89055344, 358642] # 15-64
     old: [13194535, 58613] # 65 and over
+    dwellings: 39699242 # occupied private dwellings, as several projects quote INEGI
 
 # Total fertility as surveys measured it, by the middle of the years that it describes.
 # It is shown for comparison and enters no forecast.

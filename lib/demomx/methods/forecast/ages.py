@@ -38,6 +38,22 @@ def interpolator(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
     return np.stack([np.interp(np.asarray(wanted, dtype=float), points, row) for row in np.eye(len(points))])
 
 
+def graduated(groups: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """Split five-year groups, the last one open, into single ages that keep each group's total.
+
+    The result is `shape`, by single age, times a factor that runs smoothly from one group to the next.
+    """
+    starts = 5 * np.arange(groups.shape[-1])
+    lines, logs = interpolator(starts + 2, AGES), np.zeros(groups.shape)
+    # Half a person keeps an empty group from emptying its neighbours.
+    for _ in range(12):
+        logs += np.log((groups + 0.5) / grouped(shape * np.exp(logs @ lines) + 1e-12, starts))
+    people = shape * np.exp(logs @ lines) + 1e-12
+    return np.asarray(
+        people * (groups / grouped(people, starts))[..., np.minimum(AGES // 5, len(starts) - 1)]
+    )
+
+
 def selector(groups: Iterable[Ages], sex: str = "total") -> np.ndarray:
     """Ones, by sex, single age and group, where a person of that `sex` belongs to the group."""
     inside = np.stack([(first <= AGES) & ((past or len(AGES)) > AGES) for first, past in groups], axis=1)

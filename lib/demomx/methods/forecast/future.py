@@ -1,49 +1,44 @@
 """From fitted parameters to the rates of every year, and the scenarios that depart from them."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from demomx.methods.forecast import constants
 from demomx.methods.forecast.fertility import future_fertility
-from demomx.methods.forecast.migration import fading, future_levels, future_migration, mobility
+from demomx.methods.forecast.migration import future_migration, mobility
 from demomx.methods.forecast.mortality import future_mortality
-from demomx.methods.forecast.project import Target, make_rates, run, scaled
+from demomx.methods.forecast.project import make_rates, run, scaled
 
 
 def carry_forward(
     fitted: xr.Dataset,
     end_year: int,
     female_share: float,
-    targets: tuple[Target, ...] = (),
     *,
     fertility_damping: float = constants.FERTILITY_DAMPING,
     migration_damping: float = constants.DAMPING,
 ) -> xr.Dataset:
     """Project from the fitted `base`: on the rates fitted year by year, and then on those of the future."""
-    past = fitted["year"].to_numpy()
+    past = fitted["year"].to_numpy() if "year" in fitted.dims else np.empty(0, int)
     first = int(past[-1] + 1 if len(past) else fitted["census_year"])
     span = np.arange(first, max(end_year, first) + 1)
     years = xr.DataArray(span, {"year": span})
-    future = {
-        "fertility": future_fertility(fitted, years, fertility_damping),
-        "mortality": future_mortality(fitted, years),
-        "migration": future_migration(fitted, years, migration_damping),
-    }
-    joined = [np.concatenate([fitted[name], rates]) for name, rates in future.items()]
-    rates = make_rates(fitted["base"], np.append(past, span), *joined, female_share)  # type: ignore[call-arg, arg-type]
-    if fitted.sizes["area"] > 1:  # what one area gains over the common rates, the others lose
-        carried = (
-            fitted["carried"]
-            * mobility(fitted["base"])
-            * constants.PERSISTENCE ** (years - fitted["present"])
+    moves = future_migration(fitted, years, migration_damping)
+    fertility, mortality, migration = (
+        np.concatenate([fitted[name], future]) if len(past) else future.to_numpy()
+        for name, future in (
+            ("fertility", future_fertility(fitted, years, fertility_damping)),
+            ("mortality", future_mortality(fitted, years)),
+            ("migration", moves["rates"]),
         )
-        common = fading(fitted, years, migration_damping) * fitted["common"]
-        common = (common + carried.weighted(fitted["base"]).mean("area")).to_numpy()
-        return run(rates, targets, dict(zip(span, common, strict=True)))
-    # An area's age shape moves people between ages, and leaves the total to its level.
-    levels = pd.DataFrame(np.expm1(future_levels(fitted, years, migration_damping).to_numpy()), span)
-    return run(rates, [*targets, Target("net_rate", levels, np.ones((1, 1)))])
+    )
+    rates = make_rates(fitted["base"], np.append(past, span), fertility, mortality, migration, female_share)
+    return run(
+        rates,
+        balances=dict(
+            zip(span, zip(moves["common"].values, moves["level"].values, strict=True), strict=True)
+        ),
+    )
 
 
 def vary(

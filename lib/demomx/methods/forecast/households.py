@@ -57,12 +57,12 @@ def fit_households(evidence: xr.Dataset, wholes: xr.Dataset, stated: xr.DataArra
         dates = [float(wholes["census_date"]), float(evidence["survey_date"])]
         fitted["headship_shift"] = "when", np.interp(wholes["when"], dates, [0, shift])
     if "attendance" in fitted and "enrolment" in evidence:
-        enrolled = evidence["enrolment"].sel(school_year=slice(None, stated["year"][-2]))[-3:]
+        enrolled = evidence["enrolment"].sel(school_year=slice(int(stated["year"][-2])))[-3:]
         pupils = in_groups(
             stated.sel(year=enrolled["school_year"].values) * fitted["attendance"],
-            selector(SCHOOL_AGES.values()),
+            selector(SCHOOL_AGES[level] for level in enrolled["school"].values),
         )
-        fitted["enrolled"] = (enrolled / pupils).median("school_year")
+        fitted["enrolled"] = (enrolled / pupils).median("school_year").reindex(school=list(SCHOOL_AGES))
     return fitted
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from demomx.methods import models
+from demomx.methods.forecast import constants
 from demomx.methods.forecast.ages import AGES, grouped, interpolator, person_years
-from demomx.methods.models import MORTALITY as MODEL_MORTALITY
 
 
 def grouped_rates(mortality: np.ndarray, bounds: ArrayLike, people: np.ndarray | None = None) -> np.ndarray:
@@ -18,7 +19,7 @@ def smooth_mortality(deaths: np.ndarray, exposure: np.ndarray, bounds: ArrayLike
     """Death rates at ages 0 to 100, which follow the data as far as their size allows.
 
     The ratio of each group's deaths to those of a model pattern is drawn towards that of its sex,
-    and that towards the ratio of all [1]_. With hundreds of deaths a group keeps its own rate.
+    and that towards the ratio of all. With hundreds of deaths a group keeps its own rate.
 
     Parameters
     ----------
@@ -29,50 +30,44 @@ def smooth_mortality(deaths: np.ndarray, exposure: np.ndarray, bounds: ArrayLike
     """
     starts = np.asarray(bounds)
     deaths = np.where(exposure > 0, deaths, 0)
-    expected = exposure * grouped_rates(MODEL_MORTALITY, starts)
+    expected = exposure * grouped_rates(models.MORTALITY, starts)
     ratio = np.ones(1)
-    for axes, prior in (((-2, -1), 10), ((-1,), 60), ((), 20)):
+    for axes, prior in zip(((-2, -1), (-1,), ()), constants.PRIOR_DEATHS, strict=True):
         seen, model = (part.sum(axis=axes, keepdims=True) for part in (deaths, expected))
-        ratio = (seen + prior) / (model + prior / ratio)
+        ratio = models.pooled(seen, model, prior, ratio)
     middles = (starts + np.append(starts[1:] - 1, starts[-1] + 10)) / 2
-    lines, lived = interpolator(middles, AGES), person_years(MODEL_MORTALITY) * MODEL_MORTALITY
+    lines, lived = interpolator(middles, AGES), person_years(models.MORTALITY) * models.MORTALITY
     lines *= np.interp(AGES, [max(middles[-1], 85), 110], [1, 0])  # differences close at the oldest ages
     logs = np.log(ratio)
     for _ in range(3):  # a line between two groups takes from each, which is given back
         logs = logs + np.log(ratio * grouped(lived, starts) / grouped(lived * np.exp(logs @ lines), starts))
-    return np.asarray(np.minimum(MODEL_MORTALITY * np.exp(logs @ lines), 0.9))
+    return np.asarray(np.minimum(models.MORTALITY * np.exp(logs @ lines), 0.9))
 
 
-def fit_mortality(
-    mortality: np.ndarray,
-    people: np.ndarray,
-    deaths: np.ndarray,
-    e0: np.ndarray | None = None,
-    infant: np.ndarray | None = None,
-) -> np.ndarray:
-    """Scale rates so that `people` have these `deaths` in each area.
+def completeness(rates: np.ndarray, exposure: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """By year and area, the share of deaths that was registered, from rates by sex and the groups `starts`.
 
-    Given life expectancies by area and sex, the rates of the young first move towards their mean.
-    Given infant mortality by area, the rates of age 0 take it.
+    The old die at much the same rates everywhere, so an area whose rates at those ages are under the median
+    area's is taken to miss that share of its deaths at all ages.
     """
+    old = starts >= constants.COMPLETENESS_AGE
+    deaths, exposure = (rates * exposure)[..., old], exposure[..., old]
+    expected = exposure * deaths.sum(axis=1, keepdims=True) / exposure.sum(axis=1, keepdims=True)
+    ratios = deaths.sum(axis=(2, 3)) / expected.sum(axis=(2, 3))
+    return np.asarray(np.minimum(ratios / np.median(ratios, axis=1, keepdims=True), 1))
 
-    def shortfall(rates: np.ndarray) -> np.ndarray:
-        return np.asarray(deaths / (rates * people).sum(axis=(-2, -1)))[..., None, None]
 
-    rates = mortality * shortfall(mortality)
-    if e0 is None:
-        return np.asarray(rates)
-    young, weights = np.interp(AGES, [45, 75], [1, 0]), people.sum(axis=-1)
+def fit_pace(rates: xr.Dataset) -> np.ndarray:
+    """The yearly fall in death rates by age: the trend of all areas and both sexes, smoothed over age.
 
-    def mean(values: np.ndarray) -> np.ndarray:
-        return np.asarray(np.average(values, axis=-2, weights=weights, keepdims=True))
-
-    start = mean(person_years(rates).sum(axis=-1))
-    slope = (mean(person_years(rates * np.exp(0.1 * young)).sum(axis=-1)) - start) / 0.1
-    rates = rates * np.exp(np.clip((mean(e0) - start) / slope, -0.3, 0.3)[..., None] * young)
-    if infant is not None:
-        rates[..., 0] *= (infant / (1 - 0.87 * infant) / rates[..., 0].mean(axis=-1))[..., None]
-    return np.asarray(rates * shortfall(rates))
+    A record too short to show a trend takes Mexico's.
+    """
+    if rates.sizes["year"] < constants.PACE_YEARS:
+        return np.interp(AGES, *constants.PACE)
+    logs = np.log(rates["mortality"].weighted(rates["people"].mean("year")).mean(["area", "sex"]))
+    slopes = -np.polyfit(rates["year"], logs, 1)[0]
+    near = np.exp(-0.5 * (np.subtract.outer(AGES, AGES) / 8) ** 2)
+    return np.asarray((near @ slopes.clip(*constants.PACE_LIMITS)) / near.sum(axis=1))
 
 
 def future_mortality(fitted: xr.Dataset, years: xr.DataArray) -> xr.DataArray:

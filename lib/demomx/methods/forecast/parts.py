@@ -5,9 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from demomx.methods import models
-from demomx.methods.forecast import constants, shares
-from demomx.methods.forecast.ages import grouped
-from demomx.methods.projection import MOTHERS
+from demomx.methods.forecast import constants, local_rates, shares
 from demomx.methods.small_areas import cohort_differentials
 
 
@@ -39,64 +37,88 @@ def _tilts(ages: xr.DataArray) -> np.ndarray:
     return (2 * implied + np.mean(measured, axis=0)) / 3 if measured else implied
 
 
-def _fertility_level(counts: np.ndarray, schedule: np.ndarray) -> np.ndarray:
-    """The log of each part's children under five over those that the whole's rates would give it."""
-    children, mothers = counts[..., 0].sum(axis=1), counts[:, 1, MOTHERS] @ schedule + 1e-9
-    return np.log(models.pooled(children, mothers / mothers.sum() * children.sum(), constants.PRIOR_PERSONS))
+def _collective(ages: np.ndarray) -> np.ndarray:
+    """The share of each part that lives in a prison or a barracks, told by its excess of men of 20-59."""
+    men, women = ages[..., 4:12].sum(axis=-1).T
+    return np.asarray(
+        (men - constants.USUAL_MEN * women - 2 * np.sqrt(men + women)).clip(0)
+        / (ages.sum(axis=(1, 2)) + 1e-9)
+    )
 
 
-def _of_one_whole(evidence: xr.Dataset, wholes: xr.Dataset, growth: xr.DataArray) -> xr.Dataset:
-    year, first = int(wholes["census_year"]), int(wholes["year"][0])
-    ages = evidence["ages"]
+def weigh_survey(fitted: xr.Dataset, evidence: xr.Dataset, growth: xr.DataArray) -> xr.Dataset:
+    """The `gain` of each part's survey against its forecast share, and the `surprise` that follows.
+
+    The survey errs by its way of counting and, unless it counted the part in full, by sampling.
+    """
+    date = evidence["survey_date"].to_numpy()[None]
+    forecast = shares.shares_at(fitted.assign(growth=growth), date, constants.DAMPING_OF_SHARES)[0]
+    found = evidence["surveyed"].to_numpy() / (1 - _collective(evidence["ages"][-1].to_numpy()))
+    known = ~np.isnan(found)
+    gaps = np.nan_to_num(np.log((found + 0.5) / np.nansum(found) * forecast[known].sum() / forecast))
+    sampling = evidence["surveyed_error"].fillna(constants.SAMPLING_ERROR).to_numpy()
+    doubt = (shares.widths_at(fitted, date)[0] / shares.Z80) ** 2
+    gain = known * doubt / (doubt + sampling**2 + constants.LOCAL_SURVEY_ERROR**2)
+    return xr.Dataset({"gain": ("part", gain), "surprise": ("part", gain * gaps), "survey_date": date[0]})
+
+
+def _of_one_whole(
+    evidence: xr.Dataset, whole: xr.Dataset, fitted: xr.Dataset, child: np.ndarray
+) -> xr.Dataset:
+    year, first, ages = int(whole["census_year"]), int(whole["year"][0]), evidence["ages"]
     censuses = ages.sel(aged=[first, year], method="nearest").to_numpy()
-    schedule = grouped(wholes["schedule"], range(0, 35, 5))
-    levels = [_fertility_level(counts, schedule) for counts in censuses]
-    latest, level = year, levels[-1]
-    children = censuses[-1][..., 0].sum(axis=1)
-    if "registered" in evidence:
-        before = evidence["registered"].sel(born=slice(year - 5, year - 1)).mean("born")
-        for latest in evidence["born"].to_numpy()[evidence["born"] >= year]:
-            ratio = ((evidence["registered"].sel(born=latest) + 5) / (before + 5)).to_numpy()
-            ratio = np.where(np.isnan(ratio), np.nanmedian(ratio), ratio)
-            expected = children * np.exp(level - levels[-1] + growth.values * (latest - year) / 10)
-            seen = children * ratio / (children @ ratio) / np.maximum(expected / expected.sum(), 1e-12)
-            level = level * constants.FERTILITY_KEPT ** (0.1 * (latest > year)) + 0.15 * models.weight_of(
-                children, 250
-            ) * np.log(seen.clip(0.5, 2))
     totals = evidence["totals"].sel(tally=slice(first, year + 1))
     totals = totals.isel(tally=totals.notnull().all("part") & ~evidence["sampled"].sel(tally=totals["tally"]))
-    variables = {
-        "cells": (
+    fitted = fitted.assign_coords(anchor=totals["tally"].values, cohort=ages["group"].values[:-1]).assign(
+        cells=(
             ("end", "part", "sex", "group"),
             censuses / np.maximum(censuses.sum(axis=1, keepdims=True), 1e-9),
         ),
-        "counted": (("anchor", "part"), (totals / totals.sum("part")).to_numpy()),
-        "tilts": (("part", "cohort"), _tilts(ages)),
-        "fertility_level": (("level_year", "part"), np.stack([*levels, level])),
-        **dict.fromkeys(["fertility_weight", "risk_weight"], ("part", models.weight_of(children, 100))),
-        **dict.fromkeys(["fertility_width", "risk_width"], ("part", 0.1 + 0 * children)),
-        "risk": (("part", "stage"), np.zeros((len(level), 2))),
-    }
-    labels = {
-        "anchor": totals["tally"].values,
-        "level_year": [first, year, latest + 1e-3],
-        "cohort": ages["group"].values[:-1],
-    }
-    return xr.Dataset(variables, labels | {"part": evidence["part"].values})
+        counted=(("anchor", "part"), (totals / totals.sum("part")).to_numpy()),
+        tilts=(("part", "cohort"), _tilts(ages)),
+    )
+    growth = shares.expected_growth(fitted, constants.FASTEST_GROWTH)
+    if "surveyed" in evidence:
+        fitted = fitted.assign(weigh_survey(fitted, evidence, growth))
+    born = evidence["born"].to_numpy() if "born" in evidence.dims else np.array([year])
+    dates = np.append(year - 2.5, born[(born >= year) & (born[0] < year)] + 0.5)
+    path = shares.shares_at(fitted.assign(growth=growth), dates, constants.DAMPING_OF_SHARES)
+    fitted = fitted.assign(local_rates.fit_fertility(evidence, whole, censuses, path[1:] / path[0]))
+    return fitted.assign(local_rates.fit_mortality(evidence, whole, censuses, child))
+
+
+def _origins(evidence: xr.Dataset) -> xr.Dataset:
+    """The shares of each part's arrivals that come from its main origins, and from the rest of each whole.
+
+    The moves come from a sample, so few are drawn towards the origins of all who arrive in the same whole.
+    """
+    others = evidence["other_arrivals"]
+    usual = others.groupby(evidence["whole"]).sum().sel(whole=evidence["whole"]).drop_vars("whole")
+    named = evidence["arrivals"] / (
+        evidence["arrivals"].sum("rank") + others.sum("area") + constants.FEW_MOVERS
+    )
+    rest = others + constants.FEW_MOVERS * usual / usual.sum("area")
+    rows = evidence.indexes["part"].get_indexer(evidence["sender"].values.ravel()).reshape(named.shape)
+    return xr.Dataset(
+        {
+            "origin": named.copy(data=rows.astype(np.int16)),
+            "origin_share": named,
+            "origin_state": rest / rest.sum("area") * (1 - named.sum("rank")),
+        }
+    )
 
 
 def estimate_parts(evidence: xr.Dataset, wholes: xr.Dataset) -> xr.Dataset:
-    """Fit each part's share of its whole, its ages, its fertility and its mortality."""
+    """Fit each part's share of its whole, its ages, its fertility, its mortality and its origins."""
     whole, counts = evidence["whole"].to_pandas(), evidence["totals"].to_pandas().T
-    places = evidence[["lon", "lat", "land"]].to_pandas() if "land" in evidence else None
-    fitted = shares.fit_growth(
-        counts.loc[:, : float(wholes["census_date"]) + 0.5],
-        whole,
-        pd.DataFrame(places) if places is not None else None,
-    )
-    growth = shares.expected_growth(fitted, 1.25)
+    places = pd.DataFrame(evidence[["lon", "lat", "land"]].to_pandas()) if "land" in evidence else None
+    fitted = shares.fit_growth(counts.loc[:, : float(wholes["census_date"]) + 0.5], whole, places)
+    child = local_rates.child_risks(evidence).to_numpy()
     each = [
-        _of_one_whole(evidence.isel(part=rows), wholes.sel(area=name), growth.isel(part=rows))
+        _of_one_whole(evidence.isel(part=rows), wholes.sel(area=name), fitted.isel(part=rows), child[rows])
         for name, rows in whole.groupby(whole).indices.items()
     ]
-    return fitted.assign(xr.concat(each, "part", join="inner").sel(part=fitted["part"]))
+    fitted = xr.concat(
+        each, "part", data_vars="minimal", compat="override", coords="minimal", join="inner"
+    ).sel(part=fitted["part"])
+    return fitted.assign(_origins(evidence)) if "arrivals" in evidence else fitted

@@ -24,8 +24,8 @@ class Target(NamedTuple):
     Attributes
     ----------
     name
-        `births`, `deaths`, `tfr`, `e0_male`, `e0_female`, `net_migration`, `net_rate` (net migrants per
-        survivor) or `population` (at the end of the year).
+        `births`, `deaths`, `tfr`, `e0_male`, `e0_female`, `net_migration`, or `population` at the end of
+        the year.
     values
         By year, with a column for each group of areas; NaN leaves a group alone.
     groups
@@ -41,6 +41,16 @@ class Target(NamedTuple):
     groups: np.ndarray
     lasting: float = 0
     from_age: int = 0
+
+
+def observed(name: str, counts: pd.DataFrame, groups: np.ndarray, crisis: list[int]) -> list[Target]:
+    """Births or deaths, by year and group of areas, as targets. The deaths of a `crisis` set no level."""
+    if name == "births":
+        return [Target(name, counts, groups, lasting=1)]
+    return [
+        Target(name, counts[~counts.index.isin(crisis)], groups, lasting=constants.DEATHS_LASTING),
+        Target(name, counts[counts.index.isin(crisis)], groups, from_age=constants.CRISIS_AGE),
+    ]
 
 
 def make_rates(
@@ -78,14 +88,29 @@ class _Run:
             for name in ("fertility", "mortality", "survival", "migration", "migrants")
         )
 
-    def step(self, start: np.ndarray, now: int, common: np.ndarray | None) -> None:
+    def step(self, start: np.ndarray, now: int) -> None:
         exposed, born = advance(start, self.survival[now], self.fertility[now], self.share)
         self.start, self.survivors = start, exposed * self.survival[now]
         self.births, self.deaths = born.sum(axis=-1), (exposed - self.survivors).sum(axis=-1)
-        if common is not None:
-            mean = np.average(np.exp(self.migration[now]), axis=0, weights=self.survivors + 1e-9)
-            self.migration[now] += common - np.log(mean)
         self.end = np.maximum(self.survivors * np.exp(self.migration[now]) + self.migrants[now], 0)
+
+    def balance(self, now: int, common: np.ndarray, levels: np.ndarray) -> None:
+        """Make each area's net migration that of the `common` rates plus its level, whatever its age shape.
+
+        Among several areas, what some gain at an age the others lose.
+        """
+        people, rates = self.survivors + 1e-9, self.migration[now]
+        sizes = people.sum(axis=(1, 2))
+        levels = levels - np.average(levels, weights=sizes) * (len(sizes) > 1)
+        wanted = (people * np.exp(common)).sum(axis=(1, 2)) + sizes * np.expm1(levels)
+        for _ in range(3):
+            if len(sizes) > 1:
+                rates += common - np.log(np.average(np.exp(rates), axis=0, weights=people))
+            end = people * np.exp(rates)
+            rates += np.outer((wanted - end.sum(axis=(1, 2))) / (end @ MOBILITY).sum(axis=1), MOBILITY)[
+                :, None
+            ]
+        self.end = self.survivors * np.exp(rates)
 
     def events(self, name: str) -> np.ndarray:
         return self.births if name == "births" else self.deaths.sum(axis=-1)
@@ -118,16 +143,17 @@ class _Run:
     def add_migrants(self, target: Target, wanted: np.ndarray, now: int) -> np.ndarray:
         """Add those that a target lacks, at the usual ages, and give them as a share of those who might."""
         groups, have = target.groups, self.end if target.name == "population" else self.end - self.survivors
-        per = groups @ self.survivors.sum(axis=(1, 2)) if target.name == "net_rate" else 1
         movers = self.end * MOBILITY + 1e-12
-        lacking = np.nan_to_num(wanted * per - groups @ have.sum(axis=(1, 2)))
+        lacking = np.nan_to_num(wanted - groups @ have.sum(axis=(1, 2)))
         shares = (lacking / (groups @ movers.sum(axis=(1, 2)))) @ groups
         self.migrants[now] += movers * shares[:, None, None]
         return np.asarray(shares)
 
 
 def run(
-    rates: xr.Dataset, targets: Sequence[Target] = (), common: Mapping[int, np.ndarray] | None = None
+    rates: xr.Dataset,
+    targets: Sequence[Target] = (),
+    balances: Mapping[int, tuple[np.ndarray, np.ndarray]] | None = None,
 ) -> xr.Dataset:
     """Project to the end of the rates, meeting the targets. Nobody leaves who is not there.
 
@@ -135,9 +161,8 @@ def run(
     ----------
     rates
         From `make_rates`, or an earlier result.
-    common
-        For some years, the net rates of all areas together by sex and age: what some areas gain over them,
-        the others lose.
+    balances
+        For some years, the net rates common to all areas by sex and age, and each area's level besides.
 
     Returns
     -------
@@ -149,8 +174,9 @@ def run(
     tables = [dict(zip(each.values.index, each.values.to_numpy(float), strict=True)) for each in targets]
     january, accounts = [rates["base"].to_numpy()], []
     for now, year in enumerate(years):
-        overall = (common or {}).get(year)
-        state.step(january[-1], now, overall)
+        state.step(january[-1], now)
+        if balances and year in balances:
+            state.balance(now, *balances[year])
         due = [(target, table[year]) for target, table in zip(targets, tables, strict=True) if year in table]
         applied = np.ones((len(due), len(january[0])))
         for _ in range(30 if due else 0):
@@ -163,7 +189,7 @@ def run(
                     worst = max(worst, np.abs(factors - 1).max())
                 else:
                     worst = max(worst, np.abs(state.add_migrants(target, wanted, now)).max())
-                state.step(january[-1], now, overall)
+                state.step(january[-1], now)
             if worst < 1e-8:
                 break
         for (target, _), factors in zip(due, applied, strict=True):

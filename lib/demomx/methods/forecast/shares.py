@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from demomx.methods import models
 from demomx.methods.forecast import constants
 from demomx.methods.forecast.ages import interpolator
-from demomx.methods.forecast.estimate import decade_before
+from demomx.methods.forecast.counts import decade_before
+from demomx.methods.forecast.migration import surprise_path
 
 _KILOMETRES = 111.2  # in a degree of latitude
 Z80 = 1.2816
@@ -131,7 +133,10 @@ def fit_growth(counts: pd.DataFrame, whole: pd.Series, places: pd.DataFrame | No
     ]
     record = pd.concat(decades, ignore_index=True).dropna() if decades else pd.DataFrame()
     slopes = pd.Series(constants.USUAL_GROWTH).reindex(now.columns, fill_value=0)
-    doubts, errors = np.nan * slopes, pd.Series(constants.USUAL_ERRORS)
+    # Parts too few to fit, or with no third count, err as Mexico's do, and more if they grew more unevenly.
+    spread = (now["past_growth"] - now["past_growth"].median()).abs().sum()
+    uneven = models.pooled(spread / constants.USUAL_SPREAD, len(now), constants.PRIOR_PERSONS) ** 0.5
+    doubts, errors = np.nan * slopes, uneven * pd.Series(constants.USUAL_ERRORS)
     if len(record) >= constants.FEWEST_TO_FIT:
         from statsmodels.regression.quantile_regression import QuantReg
         from statsmodels.robust.robust_linear_model import RLM
@@ -175,9 +180,8 @@ def shares_at(parts: xr.Dataset, dates: np.ndarray, damping: float) -> np.ndarra
         path += np.outer(np.minimum(dates - anchors[0], 0) / (anchors[1] - anchors[0]), logs[1] - logs[0])
     path += np.outer((1 - kept ** (ahead.clip(0) / 5)) / (1 - kept**2), parts["growth"])
     if "survey_date" in parts:
-        path += np.outer(
-            np.clip(ahead / (float(parts["survey_date"]) - anchors[-1]), 0, 1), parts["surprise"]
-        )
+        come = surprise_path(dates, anchors[-1], float(parts["survey_date"]), constants.LOCAL_PERSISTENCE)
+        path += np.outer(come, parts["surprise"])
     return np.asarray(np.exp(path) / np.exp(path).sum(axis=1, keepdims=True))
 
 

@@ -65,9 +65,10 @@ def _sources(area: xr.Dataset, fitted: xr.Dataset, known: xr.Dataset) -> xr.Data
         for band, error, noise in zip(BANDS, constants.BAND_ERRORS, chance, strict=True):
             yearly = steps * known["migration"].to_numpy() / _PERIOD**0.5
             add(error / 2, np.sqrt(error**2 * small + noise), moves=yearly, ages=band)
-    for band, error in zip(BANDS, fitted["base_error"].to_numpy(), strict=True):
-        add(error, constants.COVERAGE_ERROR * small**0.5, base=band)
-    add(float(fitted["coverage_error"]), constants.COVERAGE_ERROR * small**0.5, base=np.ones(len(AGES)))
+    for error in fitted["base_errors"].to_numpy():
+        add(1, 0, base=error)
+    for band in (np.ones(len(AGES)), *BANDS):
+        add(0, constants.LOCAL_COVERAGE_ERROR * small**0.5, base=band)
     axes = {"shared": (), "own": (), "fertility": ("year",), "mortality": ("year",), "moves": ("year",)}
     axes |= {"ages": ("age",), "base": ("age",)}
     empty = {name: np.zeros([area.sizes[axis] for axis in dims]) for name, dims in axes.items()}

@@ -122,6 +122,7 @@ class SurveyFigures(Strict):
     young: tuple[Positive, Positive] = Field(description="Ages 0-14.")
     working: tuple[Positive, Positive] = Field(description="Ages 15-64.")
     old: tuple[Positive, Positive] = Field(description="Ages 65 and over.")
+    dwellings: Positive | None = Field(None, description="Occupied private dwellings.")
 
 
 class SurveyFertility(Strict):
@@ -173,7 +174,7 @@ class ForecastOptions(ChapterOptions, Paths):
         "name or a list of codes. An empty list is all that your own tables cover.",
     )
     migration_damping: float = Field(
-        0.8,
+        0.72,
         ge=0,
         le=1,
         description="Share of the passing part of net migration that is kept every five years.",

@@ -13,10 +13,13 @@ from demomx.sources.official.layout import (
     Tables,
     check_close,
     check_grid,
+    check_unique,
     numbers,
+    read_columns,
     read_csv,
     require,
     unzipped,
+    with_municipality,
     with_widths,
 )
 
@@ -98,6 +101,18 @@ def read_states(content: bytes, year: str, nation: str) -> Tables:
     frame = _indicators(table, error, int(year)).drop(columns="code")
     check_grid(frame, ["state_code"], "indicator")
     return {"survey": frame}
+
+
+def read_municipalities(content: bytes, year: str, nation: str) -> Tables:
+    """Read the retyped totals of the municipalities. Their `se` is 0 in a full count, and else unknown."""
+    raw = read_columns(content, ["code"], ["population"], ["design"])
+    frame = with_municipality(raw.rename(columns={"code": "municipality_code", "population": "value"}))
+    check_unique(frame, ["municipality_code"])
+    check_close(pd.Series({"00000": frame["value"].sum()}), pd.Series({"00000": float(nation)}), 0)
+    errors = np.where(frame["design"] == "full_count", 0, np.nan)
+    return {
+        "municipal_survey": frame.assign(year=int(year), date=int(year), indicator="population", se=errors)
+    }
 
 
 def read_national_percentages(content: bytes, year: str, people: str) -> Tables:

@@ -102,6 +102,14 @@ def read_adult_deaths(content: bytes) -> Tables:
     return {"adult_deaths": with_nation(frame[[*keys, "width", "deaths"]], "deaths")}
 
 
+def read_municipal_deaths(content: bytes) -> Tables:
+    """Read the same deaths by municipality. A cell without deaths has no row."""
+    keys = ["code", "year", "sex", "age"]
+    frame = read_columns(content, ["code", "year", "age"], ["deaths"], ["sex"]).assign(width=5.0)
+    check_unique(frame, keys)
+    return {"municipal_adult_deaths": with_municipality(frame.rename(columns={"code": "municipality_code"}))}
+
+
 def _by_mother(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     check_unique(frame, keys)
     return frame.rename(columns={"year_of_birth": "year", "mother_age": "age"}).assign(width=5.0)

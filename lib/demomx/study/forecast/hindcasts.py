@@ -8,7 +8,7 @@ import xarray as xr
 
 from demomx.areas import Area
 from demomx.methods.forecast.ages import BROAD, grouped, in_groups, interpolator, selector
-from demomx.methods.forecast.estimate import decade_before
+from demomx.methods.forecast.counts import decade_before
 from demomx.methods.forecast.project import at_date
 from demomx.params.options import Shared
 from demomx.study.base import BaseStudy, step

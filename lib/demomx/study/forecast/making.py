@@ -10,11 +10,12 @@ from demomx import __version__
 from demomx.areas import STATES, Area
 from demomx.errors import MissingData
 from demomx.i18n import join_words, tr
-from demomx.methods.forecast.account import ratios_at
-from demomx.methods.forecast.estimate import decade_before, estimate
+from demomx.methods.forecast.counts import decade_before, ratios_at
+from demomx.methods.forecast.estimate import estimate
 from demomx.methods.forecast.future import carry_forward
 from demomx.methods.forecast.households import fit_households, local_odds
 from demomx.methods.forecast.parts import estimate_parts
+from demomx.methods.forecast.present import last_recorded
 from demomx.methods.forecast.project import at_date
 from demomx.params.options import Shared
 from demomx.params.options.files import OwnFiles
@@ -148,9 +149,7 @@ def estimate_edition(study: BaseStudy, name: str) -> Edition:
         parts = parts.assign(odds=local_odds(evidence, wholes)) if "local_totals" in evidence else parts
     census = int(wholes["census_year"])
     known = {"census": census}
-    for event in ("births", "deaths"):
-        seen = evidence["since"][evidence[event].notnull().any("area") | evidence[f"all_{event}"].notnull()]
-        known |= {event: int(seen.max())} if len(seen) else {}
+    known |= {name: year for name in ("births", "deaths") if (year := last_recorded(evidence, name))}
     known |= {"survey": int(evidence["survey_date"])} if "survey" in evidence else {}
     manifest = {
         "format": editions.FORMAT,

@@ -12,8 +12,8 @@ from demomx.areas import STATES, Area
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.methods.forecast import constants
-from demomx.methods.forecast.account import ratios_at
 from demomx.methods.forecast.ages import CELLS, WOMEN
+from demomx.methods.forecast.counts import ratios_at
 from demomx.methods.forecast.future import carry_forward, vary
 from demomx.methods.forecast.project import add_people, januaries, run, scaled
 from demomx.methods.forecast.shares import expected_growth, shares_at

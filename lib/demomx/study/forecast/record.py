@@ -13,7 +13,7 @@ from demomx.errors import InputError, MissingData
 from demomx.i18n import tr
 from demomx.methods.backtest import hamilton_perry, straight_line
 from demomx.methods.forecast.ages import BROAD, grouped, interpolator, selector
-from demomx.methods.forecast.estimate import decade_before
+from demomx.methods.forecast.counts import decade_before
 from demomx.methods.forecast.shares import Z80
 from demomx.methods.projection import SEXES
 from demomx.params.options.forecast import ForecastOptions

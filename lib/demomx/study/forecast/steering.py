@@ -10,11 +10,10 @@ from demomx.areas import Area
 from demomx.errors import InputError
 from demomx.i18n import mark, tr
 from demomx.methods.forecast import constants
-from demomx.methods.forecast.account import ratios_at
 from demomx.methods.forecast.ages import CELLS, WOMEN, person_years
-from demomx.methods.forecast.estimate import observed
+from demomx.methods.forecast.counts import ratios_at
 from demomx.methods.forecast.migration import meet_count
-from demomx.methods.forecast.project import Target, add_people, januaries, run
+from demomx.methods.forecast.project import Target, add_people, januaries, observed, run
 from demomx.params.options.forecast import Event, Paths
 from demomx.study.forecast import events
 from demomx.study.forecast.assumptions import Assumptions, Observed

@@ -3,8 +3,8 @@
 | Variables | Axes | Hold |
 |---|---|---|
 | `census`, `date`, `unstated` | `count` | Prorated counts, their dates, and the share with no stated age |
-| `fertility`, `mortality` | `year` | Rates of the years before the last census, on the people counted |
-| `births`, `deaths`; `all_births`, `all_deaths` | `since` | Events since then, by area or of all together |
+| `fertility`, `mortality` | `year` | Rates on the people counted; empty in a later year that has none |
+| `births`, `deaths`; `all_births`, `all_deaths` | `year` | Events by area or of all together |
 | `survey`, `survey_error` | `place`, `broad` | The latest survey |
 | `whole`, `totals`, `ages` | `part` | Counts of the parts, on the boundaries of the last |
 
@@ -15,9 +15,9 @@ import xarray as xr
 
 from demomx.study.base import BaseStudy
 from demomx.study.forecast.evidence.counts import is_nationwide
+from demomx.study.forecast.evidence.local import part_evidence
 from demomx.study.forecast.evidence.official import official_evidence
 from demomx.study.forecast.evidence.own import own_evidence
-from demomx.study.forecast.evidence.parts import part_evidence
 
 
 def gather(study: BaseStudy) -> xr.Dataset:

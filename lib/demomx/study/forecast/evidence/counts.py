@@ -138,9 +138,3 @@ def state_censuses(study: BaseStudy) -> xr.Dataset:
             frames.append(frame[frame["year"] < min(each["year"].min() for each in frames if len(each))])
     frame = pd.concat([each for each in frames if len(each)])
     return censuses(frame[frame["state_code"] > 0], "state_code").assign_coords(area=STATE_CODES)
-
-
-def by_year(table: pd.DataFrame | pd.Series, areas: xr.DataArray) -> xr.DataArray:
-    """Events since the census, from a table by year: with a column for each of the `areas`, or of all."""
-    labels = {"since": table.index.to_numpy(int)} | ({"area": areas.values} if table.ndim == 2 else {})
-    return xr.DataArray(table.to_numpy(float), labels, list(labels))

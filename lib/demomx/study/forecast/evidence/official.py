@@ -4,33 +4,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from demomx.methods import models
 from demomx.methods.census import prorate_table
-from demomx.methods.forecast.account import single_ages
+from demomx.methods.forecast import constants
 from demomx.methods.forecast.ages import AGES, CELLS, grouped
-from demomx.methods.forecast.estimate import counted_at
-from demomx.methods.forecast.mortality import fit_mortality, smooth_mortality
-from demomx.methods.projection import SEXES
+from demomx.methods.forecast.counts import counted_at, exposure
+from demomx.methods.forecast.households import SCHOOL_AGES
+from demomx.methods.forecast.mortality import completeness, smooth_mortality
 from demomx.params.options import Shared
 from demomx.params.options.forecast import ForecastOptions
 from demomx.study.base import BaseStudy
 from demomx.study.forecast.evidence import recent
 from demomx.study.forecast.evidence.counts import (
+    CODES,
     by_state,
-    by_year,
+    censuses,
     official_table,
     state_censuses,
     state_indicator,
-    yearly,
 )
 
 ABRIDGED = np.array([0, 1, *range(5, 90, 5)])
+REGISTERED = "deaths@inegi-registered"
+_LEVELS = ["preescolar", "primaria", "secundaria", "bachillerato"]
 NEEDS = ("census", "deaths", "population", "births", "fertility_rates", "indicators", "migrants")
-
-
-def exposure(counts: xr.Dataset, years: np.ndarray) -> np.ndarray:
-    """Persons by year, area, sex and single age at each mid-year, between the censuses."""
-    return single_ages(np.stack([counted_at(counts, year + 0.5) for year in years]), models.MORTALITY)
 
 
 def women_of(people: np.ndarray) -> np.ndarray:
@@ -40,29 +36,154 @@ def women_of(people: np.ndarray) -> np.ndarray:
 
 def _held(table: pd.DataFrame, years: np.ndarray) -> np.ndarray:
     """A table's rows for these years; where it has none, the nearest."""
-    return table.reindex(years, method="nearest").to_numpy(float)
+    return table.reindex(years, method="nearest").to_numpy(float, copy=True)
 
 
-def _recorded(events: recent.Events, implied: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """By year and state, the events recorded; failing those, the `implied` ones, scaled to the nation's."""
-    nation = implied * (events.nation.reindex(years).to_numpy() / implied.sum(axis=1))[:, None]
-    states = events.states.reindex(years).to_numpy()
-    return np.where(np.isnan(states), np.where(np.isnan(nation), implied, nation), states)
-
-
-def _reported_migration(study: BaseStudy, counts: xr.Dataset, series: str, end: int) -> dict[str, tuple]:
-    """CONAPO's last five years of migrants per resident: each state's net total, and the nation's by age."""
-    frame = study.table(f"migrants@{series}", all_states=True).frame
-    rows = frame[(frame["year"] >= end - 5) & (frame["year"] + frame["years"] <= end)]
-    if rows.empty:
-        return {}
-    rows = rows.assign(year=end, migrants=rows["migrants"].where(rows["flow"] == "in", -rows["migrants"]))
-    people, abroad = counted_at(counts, end - 2.5), rows[rows["scope"] == "international"]
-    everyone, abroad = (by_state(part, "migrants", np.array([end]))[0] for part in (rows, abroad))
-    rates = abroad.sum(axis=0) / people.sum(axis=0)
+def _fertility(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: int) -> dict[str, tuple]:
+    """CONAPO's age patterns at the level of the births. Certificates tell how the ages have changed since."""
+    table, births = official_table(study, "fertility_rates"), recent.births(study)
+    rates = table.frame[table.frame["state_code"] > 0].pivot(index="year", columns=["state_code", "age"])[
+        "rate"
+    ]
+    rates, known = rates.sort_index(axis=1).loc[: table.source.last_estimate], years < base
+    fertility, women = _held(rates, years).reshape(len(years), -1, 7), women_of(people)
+    if study.has("birth_certificates") and len(births.nation) + len(births.states.loc[base:]):
+        frame = official_table(study, "birth_certificates").frame.dropna(subset="age")
+        span = years[np.isin(years, frame["year"]) & (years >= base - 1)]
+        certified = frame.pivot_table("births", "year", ["state_code", "age"]).loc[span, CODES].to_numpy()
+        certified = (
+            certified.reshape(len(span), len(CODES), -1)[..., [0, 1, 2, 3, 4, 5, 5]] / women[span - years[0]]
+        )
+        fertility[span - years[0]] = fertility[span[0] - years[0]] * certified / certified[0]
+        known |= np.isin(years, span)
+    by_state_, implied = births.states.reindex(years).to_numpy(), (fertility * women).sum(axis=-1)
+    level = pd.DataFrame(by_state_ / implied).ffill().fillna(1).to_numpy()
     return {
-        "reported": ("area", everyone.sum(axis=(1, 2)) / people.sum(axis=(1, 2))),
-        "international": (("sex", "group"), (rates + np.pad(rates[:, :-1], ((0, 0), (1, 0)))) / 2),
+        "fertility": (
+            ("year", "area", "mothers"),
+            np.where(known[:, None, None], fertility * level[..., None], np.nan),
+        ),
+        "births": (CELLS[:2], by_state_),
+        "all_births": ("year", births.nation.reindex(years).to_numpy()),
+        "observed": ("year", np.isin(years, [*births.states.index, *births.nation.index])),
+    }
+
+
+def _death_rates(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: int) -> np.ndarray:
+    """By year, state, sex and abridged age: the deaths registered and completed, or failing those CONAPO's.
+
+    Years after the last that has all ages are empty, unless the deaths of adults tell how they have changed.
+    """
+    lived, table = grouped(people, ABRIDGED), official_table(study, "deaths")
+    last = table.source.last_estimate
+    if (
+        study.has(REGISTERED)
+        and (own := study.table(REGISTERED, all_states=True)).frame["year"].min() <= years[0]
+    ):
+        table, last = own, min(own.frame["year"].max() - constants.LATE_YEARS, base - 1)
+    span = np.arange(years[0], min(last or 0, years[-1]) + 1)
+    deaths = by_state(table.frame, "deaths", span, ABRIDGED)
+    rates = np.full(lived.shape, np.nan)
+    rates[: len(span)] = deaths / lived[: len(span)]
+    tied = slice(max(len(span) - 5, 0), len(span))
+    usual = deaths[tied].sum(axis=0) / lived[tied].sum(axis=0)
+    rates[len(span) : base - years[0]] = usual
+    if study.has("adult_deaths"):
+        frame = official_table(study, "adult_deaths").frame.query("state_code > 0 and year >= @years[0]")
+        cells = (
+            frame["year"] - years[0],
+            frame["state_code"] - 1,
+            (frame["sex"] == "female") * 1,
+            frame["age"] // 5 + 1,
+        )
+        adults = np.full((max(len(years), cells[0].max() + 1), *lived.shape[1:]), np.nan)
+        adults[tuple(each.to_numpy(int) for each in cells)] = frame["deaths"]
+        expected = lived * adults[tied].sum(axis=0) / lived[tied].sum(axis=0)
+        for now in range(len(span), len(years)):
+            if not np.isnan(adults[now]).all() and (
+                years[now] < base or study.options(ForecastOptions).use_recent
+            ):
+                change = adults[now] / expected[now]
+                # The ages that the table lacks change as the oldest men's that it has; children's, as usual.
+                oldest = np.nansum(adults[now, :, 0, -5:], axis=1) / np.nansum(
+                    expected[now, :, 0, -5:], axis=1
+                )
+                rates[now] = usual * np.where(
+                    np.isnan(change), np.where(ABRIDGED < 15, 1, oldest[:, None, None]), change
+                )
+    complete = pd.DataFrame(completeness(rates, lived, ABRIDGED), years)
+    complete[np.isin(years, study.options(Shared).pandemic_years)] = np.nan  # it struck the states unevenly
+    return np.asarray(rates / complete.ffill().to_numpy()[..., None, None])
+
+
+def _mortality(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: int) -> dict[str, tuple]:
+    """Smooth rates with CONAPO's infant mortality, which registration misses most, at the nation's deaths."""
+    source = official_table(study, "fertility_rates").source
+    rates, lived = _death_rates(study, people, years, base), grouped(people, ABRIDGED)
+    totals, known = (
+        recent.national_deaths(study, source.series).reindex(years).to_numpy(),
+        ~np.isnan(rates[:, 0, 0, 0]),
+    )
+    mortality = np.full(people.shape, np.nan)
+    mortality[known] = smooth_mortality((rates * lived)[known], lived[known], ABRIDGED)
+    estimates = state_indicator(study, source.series, "infant_mortality").loc[: source.last_estimate] / 1000
+    infant = (
+        _held(estimates, years)
+        * np.exp(-constants.PACE[1][0] * (years - estimates.index[-1]).clip(0))[:, None]
+    )
+    level = np.nan_to_num(totals / (mortality * people).sum(axis=(1, 2, 3)), nan=1)
+    mortality *= level[:, None, None, None]
+    mortality[..., 0] *= (infant / (1 - 0.87 * infant) / mortality[..., 0].mean(axis=-1))[..., None]
+    deaths = (mortality * people).sum(axis=(2, 3))
+    deaths *= (totals / deaths.sum(axis=1))[:, None]
+    normal = years[(years < base) & ~np.isin(years, study.options(Shared).pandemic_years)]
+    return {
+        "mortality": (CELLS, mortality),
+        "deaths": (CELLS[:2], deaths),
+        "all_deaths": ("year", np.where(known, np.nan, totals)),
+        "typical": ("year", np.isin(years, normal[-3:])),
+    }
+
+
+def _migration(study: BaseStudy, counts: xr.Dataset, years: np.ndarray, base: int) -> dict[str, tuple]:
+    """CONAPO's yearly net migrants per resident, by five years: each state's, and the nation's by age."""
+    source = official_table(study, "fertility_rates").source
+    frame, end = (
+        study.table(f"migrants@{source.series}", all_states=True).frame,
+        min(base, (source.last_estimate or base) + 1) // 5 * 5,
+    )
+    frame = frame.assign(
+        year=frame["year"] // 5, migrants=frame["migrants"].where(frame["flow"] == "in", -frame["migrants"])
+    )
+    periods = np.arange(max(years[0] // 5, frame["year"].min()), end // 5)
+    everyone, abroad = (
+        by_state(rows, "migrants", periods) / 5 for rows in (frame, frame[frame["scope"] == "international"])
+    )
+    people = np.stack([counted_at(counts, 5 * period + 2.5) for period in periods])
+    international = (abroad.sum(axis=1) / people.sum(axis=1))[
+        (years // 5 - periods[0]).clip(0, len(periods) - 1)
+    ]
+    return {
+        "reported": (("period", "area"), everyone.sum(axis=(2, 3)) / people.sum(axis=(2, 3))),
+        "international": (("year", "sex", "group"), international),
+    }
+
+
+def _samples(study: BaseStudy, years: np.ndarray, survey: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The nation by sex and age in each survey, with the people outside private dwellings."""
+    frames = [
+        study.table(f"census@{each.series}").frame
+        for each in study.series("census")
+        if each.publisher and each.nature == "estimate"
+    ]
+    if "survey" in survey and study.has("national_survey_ages"):
+        frames.append(study.table("national_survey_ages").frame)
+    if not frames:
+        return {}
+    surveys = censuses(pd.concat(frames))
+    people = surveys["census"].to_numpy()[:, 0] / recent.published_figures(study).private_dwellings
+    return {
+        "samples": xr.DataArray(people, {"sample": surveys["date"].values}, ("sample", "sex", "sample_group"))
     }
 
 
@@ -85,68 +206,38 @@ def _households(study: BaseStudy, year: int) -> dict[str, xr.DataArray]:
     if found:
         single = study.table(f"census_single_age@{table.source.series}", all_states=True).frame
         found["single_ages"] = counted(single, "population", "age")
+    if study.has("enrolment"):
+        pupils = official_table(study, "enrolment").frame.query("state_code > 0 and year >= @year")
+        wide = pupils.pivot_table("pupils", ["year", "state_code"], "level").reindex(columns=_LEVELS)
+        years = np.unique(pupils["year"])
+        labels = {"school_year": years, "school": list(SCHOOL_AGES)[: len(_LEVELS)]}
+        found["enrolment"] = xr.DataArray(
+            wide.to_numpy().reshape(len(years), len(CODES), -1), labels, ("school_year", "area", "school")
+        )
     return found
 
 
 def official_evidence(study: BaseStudy) -> xr.Dataset:
-    """The states' censuses, the rates of the ten years before the last, and the events and survey since."""
+    """The states' censuses, the rates and events of thirty years before the last, and what came since."""
     study.require(*NEEDS)
-    counts = state_censuses(study)
-    base, pandemic = int(counts["count"][-1]), study.options(Shared).pandemic_years
-    years, table = np.arange(base - 10, base), official_table(study, "fertility_rates")
-    people, series, last = exposure(counts, years), table.source.series, table.source.last_estimate
-    rates = table.frame[table.frame["state_code"] > 0].pivot(index="year", columns=["state_code", "age"])[
-        "rate"
-    ]
-    fertility = _held(rates.sort_index(axis=1).loc[:last], years).reshape(len(years), -1, 7)
-    births, deaths = recent.births(study), recent.deaths(study, series, base)
-
-    implied = (fertility * women_of(people)).sum(axis=-1)
-    # Women between censuses are interpolated, so one factor fits all the years that CONAPO estimates.
-    estimates = yearly(official_table(study, "births").frame, "births").loc[:last].reindex(years).to_numpy()
-    level = np.nanmean(estimates / implied, axis=0) if np.isfinite(estimates).any() else 1
-    implied = np.where(np.isnan(estimates), implied * level, estimates)
-    fertility = fertility * (level * _recorded(births, implied, years) / implied)[..., None]
-
-    pattern = official_table(study, "deaths")
-    living = study.table(f"population@{pattern.source.series}", all_states=True).frame
-    patterned = np.clip(years, pattern.frame["year"].min(), pattern.source.last_estimate)
-    span = np.arange(patterned[0], patterned[-1] + 1)
-    died, lived = (
-        by_state(pattern.frame, "deaths", span, ABRIDGED),
-        by_state(living, "population", span, ABRIDGED),
-    )
-    mortality = smooth_mortality(died, lived, ABRIDGED)[patterned - span[0]]
-    mortality = fit_mortality(
-        mortality, people, _recorded(deaths, (mortality * people).sum(axis=(2, 3)), years)
-    )
-
-    def indicator(name: str) -> np.ndarray:
-        return _held(state_indicator(study, series, name).loc[:last], years)
-
-    known = np.isin(years, [*births.states.index, *births.nation.index])
-    variables = {
-        "fertility": (("year", "area", "mothers"), fertility),
-        "mortality": (CELLS, mortality),
-        "e0": (CELLS[:3], np.stack([indicator(f"e0_{sex}") for sex in SEXES], axis=-1)),
-        "infant": (CELLS[:2], indicator("infant_mortality") / 1000),
-        "observed": ("year", known if known.any() else years == years[-1]),
-        "typical": ("year", np.isin(years, years[~np.isin(years, pandemic)][-3:])),
-        **_reported_migration(study, counts, series, min(base, (last or base) + 1) // 5 * 5),
-    }
-    since = xr.Dataset()
-    for name, events in (("births", births), ("deaths", deaths)):
-        tables = {name: events.states, f"all_{name}": events.nation}
-        since = xr.merge(
-            [since, *(by_year(each.loc[base:], counts["area"]).rename(key) for key, each in tables.items())],
-            join="outer",
-        )
-    evidence = (
-        counts.assign_coords(year=years, age=AGES)
-        .assign(variables)
-        .assign(since)
-        .assign(_households(study, base))
-    )
+    counts, survey = state_censuses(study), xr.Dataset()
+    base, rates = int(counts["count"][-1]), official_table(study, "fertility_rates")
     if study.options(ForecastOptions).use_survey:
-        evidence = evidence.assign(recent.survey(study, float(counts["date"][-1])))
-    return evidence.assign_attrs(crisis=pandemic, doubts=[])
+        survey = recent.survey(study, float(counts["date"][-1]))
+    earliest = max(base - 30, rates.frame.loc[rates.frame["state_code"] > 0, "year"].min())
+    first = min(counts["count"].values[counts["count"] >= earliest][0], base - 10)
+    recorded = [
+        *recent.national_births(study).index,
+        *recent.national_deaths(study, rates.source.series).index,
+    ]
+    years = np.arange(max(first, earliest), max(base - 1, *recorded, int(survey.get("survey_date", 0))) + 1)
+    people, evidence = exposure(counts, years), counts.assign_coords(year=years, age=AGES).assign(survey)
+    for variables in (
+        _fertility(study, people, years, base),
+        _mortality(study, people, years, base),
+        _migration(study, counts, years, base),
+        _samples(study, years, survey),
+        _households(study, base),
+    ):
+        evidence = evidence.assign(variables)
+    return evidence.assign_attrs(crisis=study.options(Shared).pandemic_years, doubts=[])

@@ -11,15 +11,15 @@ from demomx.i18n import tr
 from demomx.methods import models
 from demomx.methods.forecast import constants
 from demomx.methods.forecast.ages import AGES, CELLS, grouped, interpolator, person_years
-from demomx.methods.forecast.estimate import counted_at, decade_before
+from demomx.methods.forecast.counts import counted_at, decade_before, exposure
 from demomx.methods.forecast.fertility import smooth_fertility
 from demomx.methods.forecast.mortality import grouped_rates, smooth_mortality
 from demomx.methods.life_tables import scale_to_e0
 from demomx.methods.projection import MOTHERS, SEXES
 from demomx.params.options import Shared
 from demomx.study.base import BaseStudy
-from demomx.study.forecast.evidence.counts import WHOLE, by_year, censuses
-from demomx.study.forecast.evidence.official import ABRIDGED, exposure, women_of
+from demomx.study.forecast.evidence.counts import WHOLE, censuses
+from demomx.study.forecast.evidence.official import ABRIDGED, women_of
 
 
 class _Rates(NamedTuple):
@@ -97,7 +97,8 @@ def _mortality(study: BaseStudy, counts: xr.Dataset, years: np.ndarray) -> _Rate
     weights = _pooled_years(seen[used], totals[used], years, constants.ENOUGH_DEATHS)
     rates = smooth_mortality(*(np.tensordot(weights, part[used], 1) for part in (deaths, lived)), starts)
     rates = rates * np.exp(
-        -constants.PACE * (years - weights @ seen[used] / weights.sum(axis=1))[:, None, None]
+        -np.interp(AGES, *constants.PACE)
+        * (years - weights @ seen[used] / weights.sum(axis=1))[:, None, None]
     )
     e0 = person_years(rates).sum(axis=-1)
     if (e0 > constants.LONGEST_LIFE).any():
@@ -163,17 +164,19 @@ def own_evidence(study: BaseStudy) -> xr.Dataset:
     years = np.arange(-10, 0) + int(counts["count"][-1])
     deaths = _mortality(study, counts, years)
     births = _fertility(study, counts, years, deaths.rates[-1])
-    since = pd.DataFrame({"births": births.since, "deaths": deaths.since}).sort_index()
+    since = pd.DataFrame({"births": births.since, "deaths": deaths.since}).rename_axis("year")
     variables = {
         "fertility": (("year", "area", "mothers"), births.rates[:, None]),
         "mortality": (CELLS, deaths.rates[:, None]),
-        "observed": ("year", np.ones(len(years), bool)),
-        "typical": ("year", years == years[-1]),
         "yearly_births": ("area", [births.yearly]),
-        **{name: by_year(since[[name]], counts["area"]) for name in since},
-        **{f"all_{name}": by_year(np.nan * since[name], counts["area"]) for name in since},
     }
-    evidence = counts.assign_coords(year=years, age=AGES).assign(variables)
+    every = np.arange(years[0], max([years[-1], *since.index]) + 1)
+    evidence = counts.assign_coords(year=years, age=AGES).assign(variables).reindex(year=every)
+    for name, events in since.reindex(every).astype(float).items():
+        evidence = evidence.assign(
+            {name: (CELLS[:2], events.to_numpy()[:, None]), f"all_{name}": ("year", np.nan * every)}
+        )
+    evidence = evidence.assign(observed=("year", every <= years[-1]), typical=("year", every == years[-1]))
     return evidence.assign_attrs(
         crisis=study.options(Shared).pandemic_years, doubts=deaths.doubts + births.doubts
     )

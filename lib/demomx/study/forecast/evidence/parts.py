@@ -1,4 +1,4 @@
-"""The evidence on the parts of each whole: Mexico's municipalities, or the areas of the user's tables."""
+"""The counts of the parts of each whole: Mexico's municipalities, or the areas of the user's tables."""
 
 from collections.abc import Collection
 
@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from demomx.methods.forecast.households import LOCAL_CELLS
-from demomx.methods.forecast.shares import constant_boundaries, polygon_places
+from demomx.methods.forecast.shares import constant_boundaries
+from demomx.methods.growth import decimal_year
 from demomx.sources.members import CODE, lineage
 from demomx.study.base import BaseStudy
 from demomx.study.forecast.evidence.counts import WHOLE, censuses, count_dates, is_nationwide
+
+_COUNTS = ("totals", "ages", "local_totals", "land", "registered", "died")
 
 
 def every_row(study: BaseStudy, request: str) -> pd.DataFrame | None:
@@ -53,22 +55,7 @@ def _own_counts(study: BaseStudy) -> xr.Dataset:
     )
 
 
-def _registered(frame: pd.DataFrame, codes: pd.Index, year: int) -> xr.DataArray:
-    """Births registered by the year after, by year and part. The last year, still open, is left out."""
-    frame = frame[(frame["year"] >= year - 5) & (frame["year"] < frame["year"].max())]
-    timely = (
-        (frame["same_year"] + frame["next_year"])
-        .groupby([frame["year"], ancestors(frame[CODE], codes)])
-        .sum()
-    )
-    table, origins = timely.unstack().reindex(columns=codes).fillna(0), parents()
-    # A new municipality and its parents have no five years on today's boundaries.
-    new = codes[(table.loc[: year - 1] == 0).any()].intersection(list(origins))
-    table.loc[:, codes.isin([*new, *(parent for code in new for parent in origins[code])])] = np.nan
-    return xr.DataArray(table.to_numpy(), {"born": table.index.to_numpy(), "part": codes.to_numpy()})
-
-
-def _municipal_counts(study: BaseStudy, survey: bool) -> xr.Dataset:
+def _municipal_counts(study: BaseStudy) -> xr.Dataset:
     frame = study.table("municipal_census", all_states=True).frame
     counted = censuses(frame, CODE)
     year, ages = int(counted["count"][-1]), _as_parts(counted)
@@ -112,31 +99,33 @@ def _municipal_counts(study: BaseStudy, survey: bool) -> xr.Dataset:
     return evidence
 
 
+def with_survey(study: BaseStudy, evidence: xr.Dataset) -> xr.Dataset:
+    """Add the totals of a later survey, and put everything on its boundaries.
+
+    A municipality that is new in the survey takes a share of its main parent's counts, and its conditions.
+    """
+    frame = every_row(study, "municipal_survey")
+    if frame is None or (date := decimal_year(frame["date"].max())) < evidence["tally"][-1] + 1:
+        return evidence
+    frame = frame[(frame["indicator"] == "population") & (frame["year"] == int(date))].set_index(CODE)
+    codes = frame.index.union(evidence.indexes["part"])
+    sources = ancestors(codes, evidence.indexes["part"]).dropna()
+    frame, names = frame.reindex(sources.index), lineage()["municipality"]
+    shares = (frame["value"] / frame["value"].groupby(sources).transform("sum")).fillna(1).to_numpy()
+    divided = evidence.sel(part=sources.to_numpy(str)).assign_coords(part=sources.index.to_numpy())
+    return divided.assign(
+        **{name: divided[name] * xr.DataArray(shares, dims="part") for name in _COUNTS if name in divided},
+        name=("part", np.where(sources.index == sources, divided["name"], names.reindex(sources.index))),
+        surveyed=("part", frame["value"].to_numpy()),
+        surveyed_error=("part", (frame["se"] / frame["value"]).to_numpy()),
+        survey_date=date,
+    )
+
+
 def part_counts(study: BaseStudy, *, survey: bool) -> xr.Dataset:
     """The parts' counts on constant boundaries: the `survey`'s, if it is asked for. Empty without any."""
     if not is_nationwide(study):
         return _own_counts(study)
-    return _municipal_counts(study, survey) if study.has("municipal_census") else xr.Dataset()
-
-
-def part_evidence(study: BaseStudy, wholes: xr.Dataset) -> xr.Dataset:
-    """The parts' counts, and whatever else the data folders tell of them."""
-    evidence, year = part_counts(study, survey="survey" in wholes), int(wholes["count"][-1])
-    if not evidence:
-        return evidence
-    codes = evidence.indexes["part"]
-    if (local := every_row(study, "municipal_indicators")) is not None:
-        totals = (
-            local[local["year"] == year]
-            .pivot(index=CODE, columns="indicator", values="value")
-            .reindex(index=codes, columns=list(LOCAL_CELLS))
-        )
-        evidence = evidence.assign(local_totals=(("part", "cell"), totals.to_numpy(float))).assign_coords(
-            cell=list(LOCAL_CELLS)
-        )
-    if (outlines := every_row(study, "municipal_outlines")) is not None:
-        places = polygon_places(outlines, ancestors(outlines[CODE], codes)).reindex(codes)
-        evidence = evidence.assign({name: ("part", column.to_numpy()) for name, column in places.items()})
-    if (births := every_row(study, "municipal_births")) is not None:
-        evidence["registered"] = _registered(births, codes, year)
-    return evidence
+    if not study.has("municipal_census"):
+        return xr.Dataset()
+    return with_survey(study, _municipal_counts(study)) if survey else _municipal_counts(study)

@@ -95,19 +95,23 @@ def state_births(study: BaseStudy) -> dict[str, pd.DataFrame]:
     return found
 
 
-def _events(
-    study: BaseStudy, estimates: pd.DataFrame, indices: list[pd.DataFrame], nation: pd.Series
-) -> Events:
-    """Scale the states to the nation's totals, sharing these as the `indices` say that the states changed.
+def births(study: BaseStudy) -> Events:
+    """CONAPO's estimates, replaced by the nation's completed registrations in the years that have them.
 
-    Each index is tied to the estimates of the last five ordinary years that both have.
+    Those are shared out as the `state_births` say that the states changed, each table being tied to the
+    estimates of the last five ordinary years that both have.
     """
+    table, nation = official_table(study, "births"), national_births(study)
+    estimates = yearly(table.frame, "births").loc[: table.source.last_estimate]
     if nation.empty or not study.options(ForecastOptions).use_recent:
         return Events(estimates, nation.iloc[:0])
     shares, states = [], estimates
-    for index in indices:
-        both = index.index.intersection(estimates.index).difference(study.options(Shared).pandemic_years)[-5:]
-        if len(both):
+    for index in state_births(study).values():
+        if len(
+            both := index.index.intersection(estimates.index).difference(
+                study.options(Shared).pandemic_years
+            )[-5:]
+        ):
             tied = index * (estimates.loc[both].sum() / index.loc[both].sum())
             shares.append(tied.div(tied.sum(axis=1), axis=0).loc[both[0] :])
     if shares:
@@ -117,27 +121,20 @@ def _events(
     return Events(states.mul(factors, axis=0), nation[~nation.index.isin(states.index)])
 
 
-def births(study: BaseStudy) -> Events:
-    """CONAPO's estimates, replaced by the completed registrations in the years that have them."""
-    table, nation = official_table(study, "births"), national_births(study)
-    estimates = yearly(table.frame, "births").loc[: table.source.last_estimate]
-    return _events(study, estimates, list(state_births(study).values()) if len(nation) else [], nation)
-
-
-def deaths(study: BaseStudy, series: str, base: int) -> Events:
-    """CONAPO's estimates, and from the census on the deaths registered."""
-    known = study.series(f"indicators@{series}")[0].last_estimate or base - 1
-    every, pandemic = state_indicator(study, series, "deaths"), study.options(Shared).pandemic_years
+def national_deaths(study: BaseStudy, series: str) -> pd.Series:
+    """CONAPO's estimates, and then the deaths registered, completed as CONAPO's last estimate has them."""
+    every, pandemic = (
+        state_indicator(study, series, "deaths").sum(axis=1),
+        study.options(Shared).pandemic_years,
+    )
+    known = study.series(f"indicators@{series}")[0].last_estimate or every.index[-1]
+    registered = pd.Series(published_figures(study).deaths, dtype=float)
+    if known in registered.index and study.options(ForecastOptions).use_recent:
+        return every.loc[:known].combine_first(registered * every[known] / registered[known])
     # Only a series whose estimates reach the eve of a crisis was made late enough to know of it.
-    crisis = every.index.isin(pandemic) & (min(pandemic, default=0) <= known + 1)
-    nation, indices = pd.Series(published_figures(study).deaths, dtype=float).loc[base:], []
-    if len(nation) and study.has("adult_deaths"):
-        adults = yearly(official_table(study, "adult_deaths").frame, "deaths")
-        # Those adults are little more than half of all deaths; the others keep their projected shares.
-        both = adults.index.intersection(every.index).difference(pandemic)
-        tied = both[both <= known][-5:]
-        indices.append(adults.loc[both] + every.loc[both] * (adults.loc[tied].sum() / every.loc[tied].sum()))
-    return _events(study, every[(every.index <= known) | crisis], indices, nation)
+    return every[
+        (every.index <= known) | (every.index.isin(pandemic) & (min(pandemic, default=0) <= known + 1))
+    ]
 
 
 def survey(study: BaseStudy, census_date: float) -> xr.Dataset:
@@ -164,6 +161,10 @@ def survey(study: BaseStudy, census_date: float) -> xr.Dataset:
         return xr.Dataset()
     date, values, errors = max(later, key=lambda each: int(each[0]))
     variables = {"survey": (("place", "broad"), values), "survey_error": (("place", "broad"), errors)}
-    return xr.Dataset(variables, {"broad": list(BROAD)}).assign(
+    homes = [
+        each.dwellings for each in figures.surveys.values() if each.date.year == int(date) and each.dwellings
+    ]
+    dwellings = {"dwellings": homes[-1]} if homes else {}
+    return xr.Dataset(variables | dwellings, {"broad": list(BROAD)}).assign(
         survey_date=date, private_share=figures.private_dwellings
     )
