@@ -6,7 +6,7 @@ import pytest
 
 from demomx.errors import InputError, MethodWarning
 from demomx.methods.clustering import cluster
-from demomx.show.summary import count_sentences, headline_table, peak_sentence
+from demomx.show.summary import count_sentences, forecast_beside, headline_table, peak_sentence
 from demomx.study import load
 from demomx.study.country import profile, states
 
@@ -103,3 +103,12 @@ def test_bundled_indicators_set_apart_aguilar_s_three_states():
     assert groups.index[groups == 1].tolist() == [7, 12, 20]
     with pytest.raises(InputError, match="nearest year is 2000"):
         states.compared_year(study.with_options({"states": {"year": 2001}}))
+
+
+def test_another_models_figure_gets_the_forecasts_beside_it_where_there_is_one():
+    study = load(state=14)
+    tfr = study.events(years=2030)["tfr"].item()
+    assert forecast_beside(study, 2030, ["tfr"], "Why.").endswith(f"has {tfr:.2f} children per woman. Why.")
+    assert forecast_beside(study, 1990, ["tfr"], "Why.") == ""
+    assert forecast_beside(load(preset="aguilar2005"), 2010, ["tfr"], "Why.") == ""
+    assert forecast_beside(load(area="No tables"), 2030, ["tfr"], "Why.") == ""

@@ -1,11 +1,14 @@
 """Words, tables and lines for the first page and the chapters that tell an area's story."""
 
+import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from demomx.areas import STATES
+from demomx.errors import InputError, MethodWarning
 from demomx.i18n import join_words, mark, tr
 from demomx.study import Study
 from demomx.study.country import profile
@@ -29,6 +32,15 @@ _LABELS = {
     "women 15-49": mark("Women, 15–49"),
     "births": mark("Births"),
     "deaths": mark("Deaths"),
+}
+_FIGURES = {
+    "population": mark("{value:,.0f} residents at mid-year"),
+    "median_age": mark("a median age of {value:.1f}"),
+    "share_old": mark("{value:.1%} aged 65 and over"),
+    "tfr": mark("{value:.2f} children per woman"),
+    "e0": mark("a life expectancy of {value:.1f} years"),
+    "e0_male": mark("{value:.1f} years of life expectancy for men"),
+    "e0_female": mark("{value:.1f} for women"),
 }
 _DIFFERENCES = {
     "population": (mark("{number} more people"), mark("{number} fewer people")),
@@ -100,6 +112,24 @@ def count_sentences(study: Study) -> list[str]:
             )
         )
     return said
+
+
+def forecast_beside(study: Study, year: int, names: Sequence[str], why: str) -> str:
+    """The forecast's value of some indicators, and `why` another model's differs; nothing without either.
+
+    A thesis's report presents no forecast, and some tables allow none.
+    """
+    if "summary" not in study.parameters.chapters:
+        return ""
+    try:
+        with warnings.catch_warnings(action="ignore", category=MethodWarning):  # the summary gives them
+            table = profile.area_indicators(study, (study.area,)).droplevel("area")
+    except InputError:
+        return ""
+    if year not in table.index or not set(names) <= set(table):
+        return ""
+    figures = join_words(tr(_FIGURES[name], value=table.at[year, name]) for name in names)
+    return tr("For {year} the forecast of this report has {figures}.", year=year, figures=figures) + f" {why}"
 
 
 def change_words(change: float) -> str:
