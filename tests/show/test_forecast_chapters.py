@@ -12,16 +12,6 @@ from demomx.study import load
 from .test_edits import Session
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-CHAPTERS = [
-    "present",
-    "fertility",
-    "mortality",
-    "migration",
-    "forecast",
-    "municipalities",
-    "households",
-    "record",
-]
 COLIMA, SALINAS = {"state": 6}, {"area": "Salinas Victoria", "members": ["19045"]}
 VILLAGE = {"area": "Onavas", "members": ["26044"]}
 STEERED = {
