@@ -24,11 +24,12 @@ const MEASURES = {
 };
 const measure = (name, row) => (Number.isFinite(MEASURES[name][1](row)) ? MEASURES[name][1](row) : NaN);
 const mapHeading = (name) => (name === "interval" ? text.width : MEASURES[name][0]());
-const STATE_COUNT = d3.filter(PLACES.values(), (place) => place.level === "state").length;
+const BUILT = d3.filter(PLACES.values(), (place) => place.level === "state");
+const ONLY = BUILT.length === 1 ? BUILT[0].code : ""; // a site of one state opens on its municipalities
 Object.assign(PARTS, {
   show: ["rank", (tab) => tab === "compare"],
-  level: [STATE_COUNT > 1 || LEVELS.length === 1 ? LEVELS[0] : LEVELS.find((level) => level !== "state"), (level) => LEVELS.includes(level)],
-  in: ["", (code) => Object.hasOwn(STATES, code) && view.level !== "state"],
+  level: [LEVELS[ONLY ? 1 : 0] ?? LEVELS[0], (level) => LEVELS.includes(level)],
+  in: [ONLY, (code) => Object.hasOwn(STATES, code) && view.level !== "state"],
   name: ["", () => true],
   least: [0, (size) => size > 0],
   sort: ["-population", (name) => /^-?name$/.test(name) || Object.hasOwn(MEASURES, name.replace(/^-/, ""))],
@@ -180,7 +181,7 @@ function offer() {
 const filters = byId("filters").elements;
 options(filters.level, LEVELS.map((level) => [level, text.levels[level]]));
 const built = Object.entries(STATES).filter(([code]) => d3.some(PLACES.values(), (place) => place.level === "municipality" && liesIn(place, code)));
-options(filters.in, [["", text.all_states], ...built.sort((a, b) => collator.compare(a[1], b[1]))]);
+options(filters.in, [["", text.all_states], ...built.sort((a, b) => collator.compare(a[1], b[1]))].slice(ONLY ? 1 : 0));
 byId("filters").addEventListener("input", ({ target }) => {
   shownRows = PAGE;
   change({ [target.name]: target.value });

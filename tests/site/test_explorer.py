@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from demomx.build.site import write_site
 from demomx.show.places import _packed
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -198,6 +199,15 @@ def test_a_download_is_the_whole_view_with_its_notes_and_names_stay_text(page, n
 def test_a_mangled_address_gives_the_usual_view(page, nation, view):
     visit(page, nation, f"explorer-en.html#{view}")
     assert row(page, "Jalisco")[:2] == ["7,200,000", "8,208,000"]
+
+
+def test_a_site_of_one_state_opens_on_its_municipalities(page, nation, tmp_path):
+    shutil.copytree(nation / "20", tmp_path / "20")
+    card = {"name": "20", "title": "Oaxaca", "kind": "state", "state_code": 20, "places": ["20"]}
+    for file, text in write_site(tmp_path, [card | {"files": {"html": "index.html"}}]).items():
+        (tmp_path / file).write_text(text, "utf-8")
+    visit(page, tmp_path, "explorer-en.html")
+    expect(page.locator("#caption")).to_contain_text("Municipalities, Oaxaca (31)")
 
 
 def test_a_missing_file_is_said_and_no_figure_stays(browser, nation, tmp_path):

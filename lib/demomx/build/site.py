@@ -194,7 +194,7 @@ def _linked(card: Card, out: Path) -> Card:
     empty |= {key: [] for key in ("findings", "headlines", "chapters", "captions", "places")}
     report = empty | {key: value for key, value in card.items() if value is not None}
     figures = explorer.read_figures(out / card["name"]) if page and report["places"] else {}
-    leading = _forecast(figures) if report["kind"] == "state" and figures else {}
+    leading = _forecast(figures, report["headlines"]) if report["kind"] == "state" and figures else {}
     return {
         **report,
         "figures": figures,
@@ -208,7 +208,7 @@ def _linked(card: Card, out: Path) -> Card:
     }
 
 
-def _forecast(figures: explorer.Figures) -> dict[str, Card]:
+def _forecast(figures: explorer.Figures, given: list[Card]) -> dict[str, Card]:
     """The headlines that lead a state's row: its people now and at the horizon, and how sure that is."""
     whole, now, end = figures["places"][0], figures["year"], explorer.HORIZON
     if whole["level"] not in ("state", "nation") or now >= end or str(end) not in whole["totals"]:
@@ -221,7 +221,8 @@ def _forecast(figures: explorer.Figures) -> dict[str, Card]:
         ("high80", f"{tr('80% interval, to')} ({end})", high, 0),
         ("change", f"{tr('Change')} {now}–{end}, %", 100 * (last / first - 1), 1),
     ]
-    source = tr("demomx's forecast, edition {name}", name=figures["edition"])
+    edition = tr("demomx's forecast, edition {name}", name=figures["edition"])
+    source = next((each["source"] for each in given if each["key"] == f"population_{now}"), edition)
     return {
         key: {"key": key, "label": label, "value": value, "digits": digits, "source": source}
         for key, label, value, digits in headlines

@@ -106,7 +106,7 @@ class Page:
             raise ValueError(f"the headline {key} is {value}")
         origins = _origins(source or self._source)
         origin = "".join(origin.label for origin in origins)
-        if len(origins) > 1:  # no one of them published it
+        if len(origins) > 1 or any(each.series.startswith("edition") for each in origins):  # it is ours
             origin = tr("demomx, from {labels}", labels=_short_labels(origins))
         record = {"key": key, "label": label, "value": float(value), "digits": digits, "column": listed}
         self.record("headline", source=origin, **record)
