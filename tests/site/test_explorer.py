@@ -103,6 +103,7 @@ def test_the_switches_change_figures_and_notes_and_the_address_keeps_them_in_eit
     expect(page.locator("#caption")).to_contain_text("Municipios, Jalisco (4)")
     expect(page.locator("#notes li").first).to_have_text("Edición 1999.9.")
     page.get_by_role("link", name="Tlajomulco de Zúñiga").click()
+    page.wait_for_selector(".facts")
     expect(page.locator(".facts dd")).to_have_text([*expected[:3], "+261,360 (+196.0%)"])
 
 
@@ -278,4 +279,5 @@ def test_search_tells_namesakes_apart_and_knows_everyday_words(any_page, nation)
     page.locator("#search input").fill("adultos mayores Jalisco")
     expect(page.locator("#results a[href='14/index.html#ageing']")).to_be_visible()
     page.keyboard.press("Enter")
+    page.wait_for_selector(".facts")
     expect(page.locator(".facts dd").first).to_have_text("2,400,000")
