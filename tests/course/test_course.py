@@ -188,7 +188,7 @@ def test_with_official_data_every_lesson_runs_for_the_state_in_spanish(official,
     assert {row["chapter"] for row in key} == {lesson.chapter for lesson in lessons()}
     assert {row["area"] for row in key} == {"Colima"}
     assert_checks_accept_only_the_key(tmp_path, key)
-    assert_students_can_solve(tmp_path, {"since_census", "municipalities"})
+    assert_students_can_solve(tmp_path, {"present", "municipalities"})
     assert cells(tmp_path / "students" / "01_history.ipynb", "exercise")[0].source.startswith(
         "### Ejercicio 1"
     )
