@@ -200,7 +200,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         args.reports += [word for word in rest if not word.startswith("-")]
         rest = [word for word in rest if word.startswith("-")]
     if args.command != "edition" and getattr(args, "edition", None):
-        args.set.append(f"edition={args.edition}")
+        args.set = [*args.set, f"edition={args.edition}"]  # its default is the very list of --data
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if args.command not in (

@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from PIL import Image
 
 from demomx.build.spreadsheet import Sheet, write_workbook
 from demomx.show.tables import as_csv
+from demomx.sources.editions import locate, shipped
 from demomx.sources.official import catalogue
 
 TEXTS = ["=1+1", "{=A1}", "+1+1", "@x", "http://a.mx", "<b> & {0}", " Peña ", "01001"]
@@ -84,6 +86,11 @@ def test_a_table_does_not_replace_the_census_by_any_name(demomx, town, name):
     assert refused(demomx, census, "table", "population", "town/study.yaml", "-o", name)
 
 
+def test_a_table_may_replace_our_own_earlier_one_among_the_data(demomx, town):
+    words = ("table", "population", 6, "--years", 2030, "--data", "town", "-o", "town/population_2030.csv")
+    assert [demomx(*words).status for _ in range(2)] == [0, 0]
+
+
 def test_a_table_replaces_no_parameters_regions_logo_or_listed_file(demomx, town):
     table = ("table", "population", "town/study.yaml")
     Path("study.csv").symlink_to(town / "study.yaml")
@@ -99,12 +106,28 @@ def test_a_table_replaces_no_parameters_regions_logo_or_listed_file(demomx, town
     assert refused(demomx, logo, *table, "--set", f"report.logo={logo}", "-o", logo)
 
 
+def test_a_table_replaces_no_file_of_its_edition(demomx, tmp_path):
+    areas = shutil.copytree(locate(None), tmp_path / "mine") / "areas.csv"
+    assert refused(demomx, areas, "table", "population", 6, "--edition", areas.parent, "-o", areas)
+
+
 def test_packing_replaces_no_table_and_no_official_file(demomx, town):
     census = town / "data" / "population.csv"
     assert refused(demomx, census, "data", "--data", "town/data", "--pack", census)
     (official := town / catalogue.entries()[0].path).parent.mkdir(parents=True)
     official.write_text("saved by hand")
     assert refused(demomx, official, "data", "--data", town, "--pack", official)
+
+
+def test_a_report_s_workbook_names_its_edition_and_carries_its_notes(demomx, toy, tmp_path):
+    code = (
+        "from demomx.study.forecast.results import forecast_sources\n"
+        'show.table(study.population(years=2030), "people", "People", source=forecast_sources(study))'
+    )
+    assert demomx("build", toy(a=code), "--to", "html", "--out", tmp_path / "out").status == 0
+    book, name = openpyxl.load_workbook(tmp_path / "out" / "toy" / "toy.xlsx"), shipped()[-1]
+    assert f" · edition {name} · " in book["Contents"]["A2"].value
+    assert book["Notes"]["A1"].value.startswith(f"The forecast is edition {name}")
 
 
 def test_a_brief_and_the_full_report_stand_side_by_side(demomx, toy, tmp_path):
@@ -123,5 +146,4 @@ def test_a_build_does_not_replace_its_own_earlier_table_once_that_is_an_input(de
     flags = ("--to", "none", "--out", tmp_path / "out", "--jobs", 1)
     assert demomx("build", study, *flags).status == 0
     table = tmp_path / "out" / "toy" / "tables" / "births.csv"
-    assert refused(demomx, table, "build", study, *flags, "--data", table.parent)
     assert refused(demomx, table, "build", study, *flags, "--set", f"files.read=[{{path: '{table}'}}]")

@@ -82,8 +82,11 @@ class Document:
 
     @property
     def imprint(self) -> str:
-        """The version and today's date."""
-        return f"demomx {__version__} · {date_text(datetime.date.today())}"
+        """The version, the forecast's edition if the report has one, and today's date."""
+        series = (source["series"] for source in _sources(self.of_kind("table", "figure", "file")))
+        names = dict.fromkeys(each.split()[1] for each in series if each.startswith("edition "))
+        editions = [tr("edition {name}", name=name) for name in names if name != "own"]
+        return " · ".join([f"demomx {__version__}", *editions, date_text(datetime.date.today())])
 
     @property
     def credits(self) -> list[str]:
@@ -339,4 +342,9 @@ def label(block: Block) -> str:
 
 
 def _sources(blocks: Iterable[Block]) -> list[dict[str, Any]]:
-    return [source for block in blocks for source in block["sources"]]
+    """Out of its source line, an edition's label has to say whose it is."""
+    return [
+        source | {"label": "demomx, " * source["series"].startswith("edition ") + source["label"]}
+        for block in blocks
+        for source in block["sources"]
+    ]

@@ -7,9 +7,9 @@ from demomx.build.plan import Report
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.params.options.files import OwnFiles
-from demomx.sources import user_files
 from demomx.sources.editions import locate
 from demomx.sources.official import catalogue, data_folder
+from demomx.sources.user_files import is_ours, kind_of
 
 
 def protect(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -49,8 +49,11 @@ def data_files(data: Sequence[str], listed: OwnFiles | None = None) -> Iterator[
     """The archives, official files and tables behind `--data`, even those that this run passes over."""
     folders = [data_folder(item) for item in data if item != "official"]
     yield from (Path(item).expanduser() for item in data)
-    yield from (path for folder in folders for path in folder.iterdir() if user_files.kind_of(path))
+    tables = (path for folder in folders if folder.is_dir() for path in folder.iterdir() if kind_of(path))
+    yield from (path for path in tables if path.is_file() and not is_ours(path))
     for folder in (*folders, catalogue.download_folder()):
         yield from filter(None, (entry.find([folder]) for entry in catalogue.entries()))
-    if listed and listed.read:
-        yield from (file.path for file in user_files.find_files(folders, listed))
+    for file in listed.read if listed else ():
+        yield from (
+            start / file.path.expanduser() for start in (*folders, *(f.parent for f in folders), Path())
+        )

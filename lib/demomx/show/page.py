@@ -429,7 +429,7 @@ def _credit(source: Origins, note: str, computed: bool) -> dict[str, Any]:
         if calculated
         else tr("Source: {labels}.", labels=labels)
     )
-    sources = [{"label": origin.label, "cite": origin.cite} for origin in origins if origin.series]
+    sources = [{"label": o.label, "cite": o.cite, "series": o.series} for o in origins if o.series]
     return {"note": _paragraph([note, line]), "sources": sources}
 
 

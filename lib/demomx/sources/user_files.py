@@ -67,7 +67,8 @@ def is_example(path: Path) -> bool:
     return record.is_file() and hashlib.sha256(path.read_bytes()).hexdigest().encode() in record.read_bytes()
 
 
-def _is_output(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
+    """Whether demomx wrote a table, which is then no evidence."""
     from demomx.sources.user_parts import is_output  # Planning a build without such files needs no pandas.
 
     return is_output(path)
@@ -97,7 +98,7 @@ def find_files(folders: Sequence[Path], options: OwnFiles) -> list[OwnFile]:
         readable = path.name.lower().endswith(SUFFIXES) and not path.name.startswith((".", "~"))
         if readable and (kind := kind_of(path)) and path.is_file() and path.resolve() not in listed:
             files.append(OwnFile.model_validate({"path": path, "kind": kind}))
-    files = [file for file in files if not _is_output(file.path)]
+    files = [file for file in files if not is_ours(file.path)]
     # Rates that nobody listed may only be worked out from the counts beside them.
     kinds = {file.kind for file in files}
     return [file for file in files if file.path in listed or _COUNTS_OF.get(str(file.kind)) not in kinds]
@@ -208,7 +209,7 @@ def check_all(
 def _why_passed_over(path: Path) -> str:
     if not path.name.lower().endswith(SUFFIXES):
         return tr("{path} is not used, because of its format. Save it as CSV or xlsx.", path=path)
-    if _is_output(path):
+    if is_ours(path):
         return tr("{path} is not used, because demomx wrote it. Its results are not evidence.", path=path)
     if kind_of(path):
         return tr(
