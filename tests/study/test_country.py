@@ -6,7 +6,7 @@ import pytest
 
 from demomx.errors import InputError, MethodWarning
 from demomx.methods.clustering import cluster
-from demomx.show.summary import count_sentences, forecast_beside, headline_table, peak_sentence
+from demomx.show.summary import count_sentences, forecast_beside, headline_table, peak_sentence, survey_total
 from demomx.study import load
 from demomx.study.country import profile, states
 
@@ -56,10 +56,10 @@ def test_first_page_of_a_state(official):
 
 
 def test_the_survey_is_the_areas_own_or_none(official):
-    assert profile.surveyed(load(state=0)).tolist() == [130_393_389]
+    assert survey_total(profile.surveyed(load(state=0))).tolist() == [130_393_389]
     assert profile.surveyed(load(state=7)).empty and profile.surveyed(load(preset="aguilar2005")).empty
     published = load(state=7, data=[official]).table("survey").frame.query("indicator == 'population'")
-    found = profile.surveyed(load(state=7, data=[official]))
+    found = survey_total(profile.surveyed(load(state=7, data=[official])))
     assert found.item() == pytest.approx(published["value"].iloc[-1], rel=0.001)
     assert found.index.item() == pytest.approx(2025.79, abs=0.01)
 

@@ -13,8 +13,6 @@ from demomx.show.summary import rate_notes
 from demomx.study import Study
 from demomx.study.country.profile import has_rates
 from demomx.study.forecast import notes
-from demomx.study.forecast.evidence import recent
-from demomx.study.forecast.evidence.parts import part_counts
 from demomx.study.forecast.notes import scenario_label as scenario_label
 from demomx.study.forecast.results import events, forecast_of
 
@@ -124,26 +122,3 @@ def past_and_future(axes: Any, ours: pd.DataFrame, name: str, official: pd.DataF
     if name in official and len(theirs := official.loc[ours.index[0] - 10 : ours.index[-1], name].dropna()):
         axes.plot(theirs, "--", color=plots.RED, label=tr("CONAPO (official)"))
     axes.locator_params(nbins=5)
-
-
-def surveyed(study: Study) -> pd.DataFrame:
-    """The area's latest `survey` by broad group: its `standard_error`, `date` and the share `covered`."""
-    edition, nation, table = study.edition, study.for_state(0), pd.DataFrame()
-    codes, name = edition.members(study.area), "survey"
-    found = recent.survey(nation, float(edition.wholes["census_date"])) if edition.nationwide else None
-    if found and edition.whole_of.keys() & codes:
-        name = "municipal_survey"
-        if nation.has(name) and "surveyed" in (parts := part_counts(nation, survey=True)):
-            inside = parts[["surveyed", "surveyed_error"]].reindex(part=edition.leaves(study.area))
-            table = pd.DataFrame(inside.to_dataarray().values.T, ["total"] * inside.sizes["part"])
-    elif found and (len(codes) == len(STATES) - 1 or found.sizes["place"] > 1):
-        rows = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
-        table = rows[["survey", "survey_error"]].to_dataframe().droplevel("place")
-    table = table if table.notna().all(axis=None) else pd.DataFrame()
-    if found and len(table):
-        values, errors = table.iloc[:, 0], table.iloc[:, 1] ** 2
-        table = pd.DataFrame({"survey": values, "standard_error": errors}).groupby(level=0, sort=False).sum()
-        table["standard_error"] **= 0.5
-        table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
-    table.attrs["sources"] = [*nation.series(name), tr("INEGI's surveys")][: min(len(table), 1)]
-    return table.rename_axis("group")

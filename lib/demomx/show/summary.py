@@ -86,6 +86,11 @@ def peak_sentence(total: pd.Series, now: int) -> str:
     return tr(text, year=year, total=about(total.max()))
 
 
+def survey_total(survey: pd.DataFrame) -> pd.Series:
+    """The total of `profile.surveyed` by its date; empty without a survey."""
+    return survey.reindex(["total"], columns=["date", "survey"]).dropna().set_index("date")["survey"]
+
+
 def count_sentences(study: Study) -> list[str]:
     """Word the last census and the survey since, and why the forecast does not repeat either."""
     counts, survey, total = profile.counts(study), profile.surveyed(study), profile.indicators(study)
@@ -101,7 +106,7 @@ def count_sentences(study: Study) -> list[str]:
             total=total["population"].iloc[0],
         )
     )
-    for date, count in survey.items():
+    for date, count in survey_total(survey).items():
         said.append(
             tr(
                 "The survey of {year} found about {count} in private dwellings, where the forecast has "

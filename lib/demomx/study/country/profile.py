@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from demomx.areas import STATES, Area
 from demomx.errors import InputError
@@ -152,24 +151,27 @@ def published_totals() -> pd.DataFrame:
     )
 
 
-def _added(study: Study, parts: xr.DataArray) -> xr.DataArray:
-    return parts.reindex(part=study.edition.leaves(study.area)).sum("part", skipna=False)
-
-
-@step
-def surveyed(study: Study) -> pd.Series:
-    """The area's people in private dwellings at the latest survey, by its decimal date; empty without it."""
-    total, found = np.nan, xr.Dataset()
-    if is_nationwide(study) and has_municipalities(study.area):
-        if "surveyed" in (found := part_counts(holder(study), survey=True)):
-            total = float(_added(study, found["surveyed"]))
-    elif is_nationwide(study) and (found := recent.survey(holder(study), study.edition.census_year)):
-        totals, codes = found["survey"].sel(broad="total").to_numpy(), study.edition.members(study.area)
-        if study.area.level == "nation":
-            total = totals.sum()
-        elif len(totals) > 1:
-            total = totals[[int(code) - 1 for code in codes]].sum()
-    return pd.Series(total, [float(found.get("survey_date", np.nan))]).dropna()
+def surveyed(study: Study) -> pd.DataFrame:
+    """The area's latest `survey` by broad group: its `standard_error`, `date` and the share `covered`."""
+    edition, nation, table = study.edition, study.for_state(0), pd.DataFrame()
+    codes, name = edition.members(study.area), "survey"
+    found = recent.survey(nation, float(edition.wholes["census_date"])) if edition.nationwide else None
+    if found and edition.whole_of.keys() & codes:
+        name = "municipal_survey"
+        if nation.has(name) and "surveyed" in (parts := part_counts(nation, survey=True)):
+            inside = parts[["surveyed", "surveyed_error"]].reindex(part=edition.leaves(study.area))
+            table = pd.DataFrame(inside.to_dataarray().values.T, ["total"] * inside.sizes["part"])
+    elif found and (len(codes) == len(STATES) - 1 or found.sizes["place"] > 1):
+        rows = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
+        table = rows[["survey", "survey_error"]].to_dataframe().droplevel("place")
+    table = table if table.notna().all(axis=None) else pd.DataFrame()
+    if found and len(table):
+        values, errors = table.iloc[:, 0], table.iloc[:, 1] ** 2
+        table = pd.DataFrame({"survey": values, "standard_error": errors}).groupby(level=0, sort=False).sum()
+        table["standard_error"] **= 0.5
+        table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
+    table.attrs["sources"] = [*nation.series(name), tr("INEGI's surveys")][: min(len(table), 1)]
+    return table.rename_axis("group")
 
 
 @step
@@ -177,7 +179,10 @@ def counts(study: Study) -> pd.Series:
     """The totals of the censuses on today's boundaries, by decimal date; empty if none is at hand."""
     if has_municipalities(study.area):
         parts = part_counts(holder(study), survey=True)
-        return _added(study, parts["totals"]).to_series().dropna() if parts else pd.Series(dtype=float)
+        if not parts:
+            return pd.Series(dtype=float)
+        inside = parts["totals"].reindex(part=study.edition.leaves(study.area))
+        return inside.sum("part", skipna=False).to_series().dropna()
     if study.has("census"):
         return totals_in_time(study)
     return published_totals()[[int(code) for code in study.area.codes]].sum(axis=1)
@@ -215,7 +220,8 @@ def official(study: Study) -> tuple[pd.DataFrame, list[Source]]:
             .dropna()
         )
         sources = study.for_area(STATES[0].area).series("municipal_projection")[:1] if len(totals) else []
-        return pd.DataFrame({"population": totals, "total": totals}).rename_axis("year"), sources
+        table = pd.DataFrame({"population": totals, "total": totals}).rename_axis("year")
+        return table.dropna(axis=1, how="all"), sources
     if area.level == "group":
         parts = [official(study.for_area(STATES[int(code)].area)) for code in area.codes]
         added = [*results.PLANNING, "population", "births", "deaths", "net_migration"]
