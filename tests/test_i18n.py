@@ -63,6 +63,12 @@ def test_a_sentence_holds_neither_nan_nor_minus_zero():
         ("{place} crece. {place} gana.", "Zona sur", "La Zona sur crece. La Zona sur gana."),
         ("En 2020, {place} creció.", "Estado de México", "En 2020, el Estado de México creció."),
         ("{place}: hogares. Mapa: {place}", "Zona sur", "Zona sur: hogares. Mapa: Zona sur"),
+        ("Tabla de vida, {place}, 2020", "Zona sur", "Tabla de vida, Zona sur, 2020"),
+        (
+            "Hay {place} hogares; {place} en 2020",
+            "2 millones",
+            "Hay 2 millones de hogares; 2 millones en 2020",
+        ),
         ("Hogares {place:de}", "El Salto", "Hogares de El Salto"),
     ],
 )

@@ -22,6 +22,7 @@ _ARTICLES = {
     "la": ("Ciudad de México", "Zona ", "Metrópoli ", "Región "),
 }
 """How the names begin that Spanish gives an article."""
+_COUNTED = r" (personas|residentes|habitantes|hogares|nacimientos|defunciones|alumnos|migrantes)\b"
 
 _language = "en"
 used: set[str] = set()
@@ -87,13 +88,16 @@ def _with_articles(text: str, values: dict[str, Any]) -> str:
     """Give a name its article inside a sentence: "de Colima", but "del Estado de México" and "de la Zona…".
 
     `{place:de}` is the same as `de {place}`. A name that stands alone, as in a title, takes no article.
+    Millions take "de" before what they count.
     """
 
     def field(found: re.Match[str]) -> str:
         before, name = found["before"] or "", found["name"]
         value, subject = str(values.get(name)), re.match(r" [a-záéíóú]", text[found.end() :])
         article = next((word for word, names in _ARTICLES.items() if value.startswith(names)), None)
-        if not article or not (before.strip(".: ") or subject):
+        if value.endswith("millones") and re.match(_COUNTED, text[found.end() :]):
+            return f"{found[0]} de"
+        if not article or not (before.strip(".,: ") or subject):
             return found[0]
         if article == "el" and before.lower() in ("de ", "a "):
             return f"{before.strip()}l {{{name}}}"
