@@ -61,6 +61,8 @@ def test_the_survey_is_the_areas_own_or_none(official):
     published = load(state=7, data=[official]).table("survey").frame.query("indicator == 'population'")
     found = survey_total(profile.surveyed(load(state=7, data=[official])))
     assert found.item() == pytest.approx(published["value"].iloc[-1], rel=0.001)
+    town = load(area="Salinas Victoria", members=[19045], data=[official])
+    assert survey_total(profile.surveyed(town)).tolist() == [124_270]
     assert found.index.item() == pytest.approx(2025.79, abs=0.01)
 
 

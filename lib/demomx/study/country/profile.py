@@ -164,10 +164,11 @@ def surveyed(study: Study) -> pd.DataFrame:
     elif found and (len(codes) == len(STATES) - 1 or found.sizes["place"] > 1):
         rows = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
         table = rows[["survey", "survey_error"]].to_dataframe().droplevel("place")
-    table = table if table.notna().all(axis=None) else pd.DataFrame()
+    table = table if table.iloc[:, :1].notna().all(axis=None) else pd.DataFrame()  # errors may be unpublished
     if found and len(table):
         values, errors = table.iloc[:, 0], table.iloc[:, 1] ** 2
-        table = pd.DataFrame({"survey": values, "standard_error": errors}).groupby(level=0, sort=False).sum()
+        table = pd.DataFrame({"survey": values, "standard_error": errors})
+        table = table.groupby(level=0, sort=False).sum(skipna=False)
         table["standard_error"] **= 0.5
         table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
     table.attrs["sources"] = [*nation.series(name), tr("INEGI's surveys")][: min(len(table), 1)]
