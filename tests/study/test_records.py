@@ -21,9 +21,9 @@ def test_limits_keep_the_forecasts_proportions_and_reach_past_its_end():
     fan = results.intervals(study).query("group == 'total'").set_index("year").drop(columns="group")
     assert_allclose(intervals_around(study, 2 * fan["central"]), 2 * fan)
     flat = intervals_around(study, pd.Series(1000.0, [2000, 2010, 2030]))
-    assert_allclose(flat.loc[2000], 1000, rtol=0.01)  # half a year from the base
+    assert_allclose(flat.loc[2000] / 1000, fan.loc[2000] / fan.at[2000, "central"])
     assert (np.diff(flat.loc[2010:], axis=1) > 0).all()
-    assert flat.at[2030, "high80"] > flat.at[2010, "high80"]
+    assert (np.diff(flat["high80"]) > 0).all()
 
 
 def test_limits_move_with_the_other_methods_total():
