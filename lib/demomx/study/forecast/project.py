@@ -1,11 +1,12 @@
 """`project(edition, assumptions)`: the one set of numbers, which adds up from the parts to the nation."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from demomx.areas import STATES, Area
@@ -97,22 +98,32 @@ class Forecast:
         """Free the parts that were shared out, which may be large. They are made again if asked for."""
         self._split.cache_clear()
 
-    def units(self, wholes: Sequence[str]) -> xr.Dataset:
-        """The parts of these wholes and the other wholes, with their rates, so that they can be steered."""
-        each = [as_rates(self.parts(whole), self.basis.sel(area=whole, drop=True)) for whole in wholes]
-        return xr.concat([*each, self.basis.drop_sel(area=list(wholes))], "area")
+    def units(self, codes: Sequence[str]) -> xr.Dataset:
+        """These parts and wholes with their rates, so that they can be steered."""
+        each = [
+            self.basis.sel(area=inside)
+            if whole is None
+            else as_rates(_some(self.parts(whole), inside), self.basis.sel(area=whole, drop=True))
+            for whole, inside in self._by_whole(codes).items()
+        ]
+        return xr.concat(each, "area")
 
-    def adopt(self, units: xr.Dataset, wholes: Sequence[str]) -> None:
-        """Take the steered `units` as the result: these wholes are sums, and the others are shared anew."""
-        order = self.basis["area"]
-        each = [others := units.sel(area=order.drop_sel(area=list(wholes)))]
-        self.basis = xr.concat([others, self.basis.sel(area=list(wholes))], "area").sel(area=order)
-        for whole in wholes:
-            parts = units[_ACCOUNTS].sel(area=self.edition.parts_in(whole)["part"].values)
+    def _by_whole(self, codes: Iterable[str]) -> dict[str | None, list[str]]:
+        found: dict[str | None, list[str]] = {}
+        for code in codes:
+            found.setdefault(self.edition.whole_of.get(code), []).append(code)
+        return found
+
+    def adopt(self, units: xr.Dataset) -> None:
+        """Take steered `units` into the result. A part's whole is then a sum; any other is shared anew."""
+        for whole, inside in self._by_whole(units["area"].values.tolist()).items():
+            steered = _some(units, inside)
+            if whole is None:
+                self.basis, self.wholes = _replaced(self.basis, steered), _replaced(self.wholes, steered)
+                continue
+            self._steered[whole] = parts = _replaced(self.parts(whole), steered)
             sums = {name: values.sum(axis=1, keepdims=True) for name, values in _terms(parts).items()}
-            each.append(_as_rates(sums, parts.isel(area=[0]).assign_coords(area=[whole]).coords))
-            self._steered[whole] = parts
-        self.wholes = xr.concat([whole[_ACCOUNTS] for whole in each], "area").sel(area=order)
+            self.wholes = _replaced(self.wholes, _as_rates(sums, self.wholes.sel(area=[whole]).coords))
 
     def by_source(self, areas: Sequence[Area]) -> Iterator[tuple[str | None, dict[int, list[int]]]]:
         """Among the wholes (None) and each whole's parts, the positions of each area, by its number."""
@@ -176,6 +187,22 @@ class Forecast:
         )
 
 
+def _some(projection: xr.Dataset, codes: Sequence[str]) -> xr.Dataset:
+    """These areas of a projection, with no copy if they are next to each other."""
+    rows = projection.indexes["area"].get_indexer(pd.Index(codes))
+    return projection.isel(area=slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows)
+
+
+def _replaced(projection: xr.Dataset, some: xr.Dataset) -> xr.Dataset:
+    """A copy with the figures of `some` areas in place of its own."""
+    result, rows = projection.copy(deep=True), projection.indexes["area"].get_indexer(some.indexes["area"])
+    for name, values in result.items():
+        values.data[(slice(None),) * values.dims.index("area") + (rows,)] = (
+            some[name].transpose(*values.dims).data
+        )
+    return result
+
+
 def _terms(projection: xr.Dataset) -> dict[str, np.ndarray]:
     """The accounts in a form that may be added: the rates times the people at risk of them."""
     terms = {name: projection[name].to_numpy() for name in _ACCOUNTS}
@@ -208,11 +235,10 @@ def _check(edition: Edition, given: Assumptions) -> None:
         )
     for each in given.observed:
         check_years(edition, each)
-    local = Steering(edition, given, local=True)
-    if (given.forecast.control or given.variant.control) and (
+    layers = [given.forecast, *[given.variant] * bool(given.variant.control)]
+    if any(paths.control for paths in layers) and (
         given.municipalities.model_dump(exclude_defaults=True, exclude={"end_year"})
-        or local.wholes(given.forecast, central=True)
-        or (given.variant.control and local.wholes(given.variant, central=False))
+        or Steering(edition, given, local=True).reach(*layers)
     ):
         raise InputError(
             tr(
@@ -263,21 +289,19 @@ def _varied(central: xr.Dataset, wide: Steering) -> xr.Dataset:
 def _steer_parts(forecast: Forecast, central: xr.Dataset, local: Steering) -> None:
     """Apply the assumptions about parts. A scenario takes the changes that the central ones make."""
     given = local.given
-    own = local.wholes(given.forecast, central=True)
-    if not (wholes := sorted(own | local.wholes(given.variant, central=False))):
+    if not (codes := local.reach(given.forecast, given.variant)):
         return
-    units = forecast.units(wholes)
+    units = forecast.units(codes)
     if given.scenario == "central":
         units = local.apply(units, given.forecast, central=True)
-    elif own:
-        before = Forecast(local.edition, replace(given, scenario="central"), central, local.present).units(
-            wholes
-        )
+    elif local.reach(given.forecast):
+        usual = Forecast(local.edition, replace(given, scenario="central"), central, local.present)
+        before = usual.units(codes)
         after = local.apply(before, given.forecast, central=True)
         factors = [(after[name] + 1e-300) / (before[name] + 1e-300) for name in ("fertility", "mortality")]
         moved = (after["moved"] - before["moved"]) * given.variant.migration_factor
         units = add_people(scaled(units, *factors), moved.to_numpy())
-    forecast.adopt(local.apply(units, given.variant, central=False), wholes)
+    forecast.adopt(local.apply(units, given.variant, central=False))
 
 
 def project(edition: Edition, assumptions: Assumptions) -> Forecast:

@@ -60,18 +60,24 @@ class Steering:
             [code in members or holder.get(code) in members for code in projection["area"].values]
         )
 
-    def wholes(self, paths: Paths, *, central: bool) -> set[str]:
-        """Those that these paths, and if they are the `central` ones the user's figures, bear on here."""
-        edition, given, codes = self.edition, self.given, []
-        areas = [each.area for each in given.observed if central]
-        areas += [each.area for each in given.counts if central]
-        if any(getattr(paths, name) for name in _PATHS) or (central and given.forecast.fertility_floor):
+    def reach(self, *layers: Paths) -> list[str]:
+        """The parts and wholes that the user's figures and these paths and events change here."""
+        edition, given = self.edition, self.given
+        areas = [each.area for each in given.observed] + [each.area for each in given.counts]
+        if given.forecast.fertility_floor or any(getattr(paths, name) for paths in layers for name in _PATHS):
             areas.append(given.area)
-        for event in paths.events:
-            areas.append(area := given.place(edition, event.area))
-            codes += events.neighbours(edition, area) if event.origin == "usual" and self._due(area) else []
-        codes += [code for area in filter(self._due, areas) for code in edition.members(area)]
-        return {edition.whole_of.get(code, code) for code in codes}
+        placed = [(event, given.place(edition, event.area)) for paths in layers for event in paths.events]
+        areas += [area for _, area in placed]
+        parts = {code for area in filter(self._due, areas) for code in edition.leaves(area)}
+        drawing = [
+            (event.origin, area) for event, area in placed if event.origin != "outside" and self._due(area)
+        ]
+        if not drawing:
+            return sorted(parts)
+        parts.update(*(events.neighbours(edition, area) for origin, area in drawing if origin == "usual"))
+        split = {edition.whole_of[code] for code in parts}
+        others = [code for code in edition.wholes["area"].values.tolist() if code not in split]
+        return [code for code, whole in edition.whole_of.items() if whole in split] + others
 
     def apply(self, projection: xr.Dataset, paths: Paths, *, central: bool) -> xr.Dataset:
         """The projection under these paths and, if they are the `central` ones, the user's newer figures."""
