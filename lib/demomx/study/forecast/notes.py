@@ -382,8 +382,8 @@ def household_notes(study: BaseStudy, edition: Edition, areas: Sequence[Area], k
     if kind == "activity":
         notes.append(
             tr(
-                "The labour force is the census's: everyone aged 12 and over who works or seeks work. The "
-                "employment survey (ENOE) starts at 15 and asks otherwise, and finds several million fewer."
+                "The labour force is the census's: everyone aged 12 and over who works or seeks work. It "
+                "is about 8% above that of the employment survey (ENOE), which starts at 15."
             )
         )
     if kind == "attendance":
@@ -391,7 +391,7 @@ def household_notes(study: BaseStudy, edition: Edition, areas: Sequence[Area], k
     if kind == "attendance" and "enrolled" in edition.wholes:
         message = tr(
             "Enrolment is that of the level, at any age, in the proportion that SEP's figures have to those "
-            "pupils in the state."
+            "pupils in the state. It is empty at 18-24, for which that table of SEP's has none."
         )
         notes.append(message)
     parts = [code for area in areas for code in edition.members(area) if code in edition.whole_of]

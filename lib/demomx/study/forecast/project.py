@@ -121,9 +121,14 @@ class Forecast:
             if whole is None:
                 self.basis, self.wholes = _replaced(self.basis, steered), _replaced(self.wholes, steered)
                 continue
-            self._steered[whole] = parts = _replaced(self.parts(whole), steered)
-            sums = {name: values.sum(axis=1, keepdims=True) for name, values in _terms(parts).items()}
-            self.wholes = _replaced(self.wholes, _as_rates(sums, self.wholes.sel(area=[whole]).coords))
+            before, usual = self.parts(whole), self.wholes.sel(area=[whole])
+            self._steered[whole] = _replaced(before, steered)
+            old, new = (_summed(parts, usual.coords) for parts in (before, self._steered[whole]))
+            # Its rates change as the mean of its parts' do, which is not quite the same as its own.
+            rates = {
+                name: usual[name] * (new[name] + 1e-300) / (old[name] + 1e-300) for name in _ACCOUNTS[4:]
+            }
+            self.wholes = _replaced(self.wholes, new.assign(rates))
 
     def by_source(self, areas: Sequence[Area]) -> Iterator[tuple[str | None, dict[int, list[int]]]]:
         """Among the wholes (None) and each whole's parts, the positions of each area, by its number."""
@@ -212,6 +217,10 @@ def _terms(projection: xr.Dataset) -> dict[str, np.ndarray]:
         "fertility": terms["fertility"] * people[WOMEN],
         "mortality": terms["mortality"] * people,
     }
+
+
+def _summed(parts: xr.Dataset, labels: Mapping[Any, Any]) -> xr.Dataset:
+    return _as_rates({name: each.sum(axis=1, keepdims=True) for name, each in _terms(parts).items()}, labels)
 
 
 def _as_rates(sums: dict[str, np.ndarray], labels: Mapping[Any, Any]) -> xr.Dataset:
