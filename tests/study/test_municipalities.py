@@ -35,9 +35,10 @@ def test_all_municipalities_add_up_and_none_goes_negative_runs_away_or_drifts_in
         assert people.min() >= 0
         assert (np.abs(np.log(totals[-1] / totals[1])) < np.log(5)).all()
         assert 0.4 < tfr.min() < tfr.max() < 7
-        groups = np.add.reduceat(people[-1, totals[1] > 2_500, :, :65], np.arange(0, 65, 5), axis=-1)
-        assert np.abs(np.log(groups[:, 0] / groups[:, 1])).max() < np.log(1.5)
-    assert counted == len(nation.edition.whole_of) >= 2_469
+        groups = np.add.reduceat(people[:, totals[1] > 2_500, :, :65], np.arange(0, 65, 5), axis=-1)
+        worst = np.abs(np.log(groups[:, :, 0] / groups[:, :, 1])).max(axis=-1)
+        assert (worst[-1] < np.maximum(worst[1] + 0.05, np.log(1.5))).all()  # some start far from even
+    assert counted == len(nation.edition.whole_of) == 2_478
 
 
 def test_an_area_has_the_same_figures_in_every_study(jalisco):
