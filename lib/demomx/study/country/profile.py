@@ -13,6 +13,7 @@ from demomx.methods.growth import decimal_year
 from demomx.params.options import Shared
 from demomx.params.options.country import Summary
 from demomx.paths import bundled
+from demomx.sources.members import CODE
 from demomx.sources.places import find_area
 from demomx.sources.table import Source
 from demomx.study import Study, step
@@ -152,24 +153,25 @@ def published_totals() -> pd.DataFrame:
 
 
 def surveyed(study: Study) -> pd.DataFrame:
-    """The area's latest `survey` by broad group: its `standard_error`, `date` and the share `covered`."""
-    edition, nation, table = study.edition, study.for_state(0), pd.DataFrame()
-    codes, name = edition.members(study.area), "survey"
+    """The area's latest `survey` by broad group: any `standard_error`, its `date`, the share `covered`."""
+    edition, nation, name = study.edition, study.for_state(0), "survey"
+    codes, rows = edition.members(study.area), pd.DataFrame(columns=["value", "se"])
     found = recent.survey(nation, float(edition.wholes["census_date"])) if edition.nationwide else None
     if found and edition.whole_of.keys() & codes:
-        name = "municipal_survey"
-        if nation.has(name) and "surveyed" in (parts := part_counts(nation, survey=True)):
-            inside = parts[["surveyed", "surveyed_error"]].reindex(part=edition.leaves(study.area))
-            table = pd.DataFrame(inside.to_dataarray().values.T, ["total"] * inside.sizes["part"])
-    elif found and (len(codes) == len(STATES) - 1 or found.sizes["place"] > 1):
-        rows = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
-        table = rows[["survey", "survey_error"]].to_dataframe().droplevel("place")
-    table = table if table.iloc[:, :1].notna().all(axis=None) else pd.DataFrame()  # errors may be unpublished
-    if found and len(table):
-        values, errors = table.iloc[:, 0], table.iloc[:, 1] ** 2
-        table = pd.DataFrame({"survey": values, "standard_error": errors})
-        table = table.groupby(level=0, sort=False).sum(skipna=False)
-        table["standard_error"] **= 0.5
+        if nation.has(name := "municipal_survey"):
+            frame = nation.table(name, all_states=True).frame.query("indicator == 'population'")
+            frame = frame[frame["year"] == int(found["survey_date"])].set_index(CODE)[["value", "se"]]
+            rows = frame.reindex(edition.leaves(study.area)).rename(lambda _: "total")
+    elif found and (study.area.level == "nation" or found.sizes["place"] > 1):
+        inside = found.isel(place=[int(code) - 1 for code in codes]) if found.sizes["place"] > 1 else found
+        rows = (
+            inside[["survey", "survey_error"]].to_dataframe().droplevel("place").set_axis(list(rows), axis=1)
+        )
+    sums = (rows ** [1, 2]).groupby(level=0, sort=False).agg(lambda each: each.sum(skipna=False))
+    table = pd.DataFrame({"survey": sums["value"], "standard_error": sums["se"] ** 0.5}).dropna(
+        subset="survey"
+    )
+    if found:
         table = table.assign(date=float(found["survey_date"]), covered=float(found["private_share"]))
     table.attrs["sources"] = [*nation.series(name), tr("INEGI's surveys")][: min(len(table), 1)]
     return table.rename_axis("group")
