@@ -138,7 +138,7 @@ def test_the_record_gives_the_editions_scores_and_a_places_own_error(run):
     ours, stored = session.saved["backtest_scores"], pd.DataFrame(edition.manifest["scores"])
     np.testing.assert_allclose(ours["error"], stored["error"], atol=1e-3)
     own = edition.record["errors"].query("code == '19045' and method == 'recommended'")["error"].iloc[0]
-    assert f"Salinas Victoria the error was {own:+.1f}%".replace("-", "−") in session.text
+    assert f"total of Salinas Victoria by {own:+.1f}%".replace("-", "−") in session.text
 
 
 @pytest.mark.parametrize("chapter", ["fertility", "mortality"])
