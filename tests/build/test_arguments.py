@@ -23,7 +23,7 @@ from demomx.errors import InputError
         (["3", "--to", "pfd"], '"pdf"'),
         (["3", "--jobs", "0"], "above 0"),
         (["3", "--data", "nowhere"], "does not exist"),
-        (["3", "--chapter", "forecast"], "--data official"),
+        (["3", "--chapter", "lee_carter"], "--data official"),
         (["3", "--like", "lira1989"], '"lira1998"'),
         (["lira1998", "--like", "lira1998"], "needs an area"),
         (["--each", "municipality"], "needs the area"),
@@ -77,9 +77,8 @@ def test_municipalities_metropolises_and_their_parts(official, tmp_path):
     for misspelt, code in (("tlajomulko", "14097"), ("Atlacomulko", "15014"), ("Ekatepec", "15033")):
         with pytest.raises(InputError, match=f"The nearest is {code}"):
             reports(misspelt)
-    for new, parent in (("02007", "02002"), ("San Felipe, BC", "02002"), ("eldorado", "25006")):
-        with pytest.raises(InputError, match=f"created after the census.*{parent}"):
-            reports(new)
+    for new, code in (("02007", "02007"), ("San Felipe, BC", "02007"), ("eldorado", "25019")):
+        assert list(reports(new)) == [code]  # created after the census
     every = reports("Jalisco", each="municipality")
     assert len(every) == 125 and every["14097"] == one
     (metropolis,) = reports("ZM Guadalajara").values()

@@ -8,6 +8,7 @@ import openpyxl
 import pypdf
 import pytest
 
+from demomx.build import quarto
 from demomx.paths import bundled
 
 NAME = '=<b>A</b> $x$ @x #y {{< include x >}} {{< env HOME >}} `z` \\ "q"'
@@ -90,10 +91,20 @@ def test_a_table_that_loses_rows_fails(demomx, toy, tmp_path, monkeypatch):
     assert "loses rows" in result.text
 
 
-def test_reports_built_together_keep_their_own_figures(demomx, toy, tmp_path):
+@pytest.fixture
+def skeletons(tmp_path, monkeypatch):
+    """Counts Quarto's pages in a cache of the test's own."""
+    found = quarto.find_quarto()
+    monkeypatch.setattr(quarto, "find_quarto", lambda notify: found)
+    monkeypatch.setenv("DEMOMX_CACHE", str(tmp_path / "cache"))
+    marked = re.compile(rb"(<!--|/\*)demomx \d").search
+    return lambda: sum(bool(marked(file.read_bytes())) for file in tmp_path.glob("cache/kept/*"))
+
+
+def test_reports_built_together_keep_their_own_figures(demomx, toy, tmp_path, skeletons):
     files = [toy(name, a=EVERYWHERE, extra=f"area: Town {name}") for name in ("north", "south")]
     assert demomx("build", *files, "--to", "pdf", "--out", tmp_path / "out", "--jobs", 2).status == 0
-    assert len(list((tmp_path / "out").glob(".demomx/.skeletons/*"))) == 1  # they asked the same of Quarto
+    assert skeletons() == 1  # they asked the same of Quarto
     files.append(toy("east", a=EVERYWHERE, extra="area: Town east"))
     assert demomx("build", *files, "--to", "pdf", "--out", tmp_path / "out").status == 0
     for name, other in (("north", "south"), ("south", "north"), ("east", "north")):
@@ -102,12 +113,12 @@ def test_reports_built_together_keep_their_own_figures(demomx, toy, tmp_path):
         assert other not in pdf_text(tmp_path / "out" / name / f"{name}.pdf")
 
 
-def test_formulas_that_differ_in_their_numbers_share_quarto_s_work(demomx, toy, tmp_path):
+def test_formulas_that_differ_in_their_numbers_share_quarto_s_work(demomx, toy, tmp_path, skeletons):
     numbers = {"north": ("0.125", "31.50"), "south": ("7.75", "0.004")}
     cell = rf"show.formula(r'y = %sx \hspace{{0.5em}} + e^{{-%s}}' % {numbers}[study.name])"
     files = [toy(name, a=cell, extra=f"area: {name}") for name in numbers]
     assert demomx("build", *files, "--out", tmp_path / "out", "--jobs", 1).status == 0
-    assert len(list((tmp_path / "out").glob(".demomx/.skeletons/*"))) == 2  # one for each format
+    assert skeletons() == 2  # one for each format
     for name, pair in numbers.items():
         page = lxml.html.parse(tmp_path / "out" / name / "index.html")
         assert tuple(number.text for number in page.findall(".//mn")) == pair

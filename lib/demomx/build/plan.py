@@ -78,6 +78,7 @@ def plan(
     if like:
         wanted = [_like(request, like) for request in wanted]
     paths, read = cache(notebook_paths), cache(read_chapter)
+    regions = list(filter(Path.is_file, [Path(each or "").expanduser()]))
     reports: dict[str, Report] = {}
     for request in wanted:
         report = _report(request, changes, folders)
@@ -88,7 +89,7 @@ def plan(
         report = replace(report, parameters=report.parameters.with_current_chapters(notebooks))
         if names := _chapters(report, notebooks, current_chapters(chapters, notebooks), named=bool(requests)):
             found = tuple(read(notebooks[name]) for name in names)
-            named = (*report.named, Path(each or "").expanduser())
+            named = (*report.named, *regions)
             _add(reports, replace(report, chapters=found, picked=bool(chapters), named=named))
     if not reports:
         raise InputError(tr("There is nothing to build: no report lists those chapters. Name a report too."))
