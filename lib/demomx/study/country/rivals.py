@@ -11,6 +11,7 @@ import xarray as xr
 
 from demomx.areas import STATES, Area, make_area
 from demomx.errors import ImpossibleValue, MethodWarning, MissingData
+from demomx.i18n import tr
 from demomx.methods.fertility import total_fertility
 from demomx.methods.growth import extrapolate
 from demomx.methods.lee_carter import poisson_lee_carter
@@ -89,7 +90,11 @@ def differences(base: tuple[Study, str], other: tuple[Study, str], *, by_place: 
     after = after.rename({other[0].area.code: base[0].area.code})
     table = (after - before).dropna(how="all")[before.columns.intersection(after.columns)]
     names = {area.code: area.name for area in areas}
-    return table.round(6).set_index(
+    if any(area.level == "municipality" for area in areas):  # Veracruz is both
+        names |= {
+            area.code: tr("{place} (state)", place=area.name) for area in areas if area.level == "state"
+        }
+    return (table.round(6) + 0).set_index(
         table.index.get_level_values("code").map(names).rename("area"), append=True
     )
 
