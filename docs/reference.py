@@ -122,12 +122,25 @@ def options() -> str:
     )
 
 
+def constants() -> str:
+    """The forecast's constants, from the line that sets each."""
+    source = Path(demomx.methods.__file__).with_name("forecast").joinpath("constants.py").read_text("utf-8")
+    rows = [
+        (f"**{heading}**", "", "", "") if heading else (f"`{name}`", value, *rest)
+        for heading, name, value, *rest in re.findall(
+            r"^(?:# (.*)|(\w+) = (.*)  # (\w+): (.*))$", source, re.M
+        )
+    ]
+    return table(["Name", "Value", "Origin", "Meaning"], rows)
+
+
 def refreshed(page: str) -> str:
     """A page with the text between each `<!-- name -->` and `<!-- end -->` written anew."""
     makers = {
         "methods": methods,
         "chapters": chapters,
         "options": options,
+        "constants": constants,
         "report": lambda: settings(Layout),
     }
     return re.sub(
@@ -139,5 +152,7 @@ def refreshed(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for file in (Path(__file__).with_name(name) for name in ("api.md", "parameters.md")):
+    for file in (
+        Path(__file__).parent / name for name in ("api.md", "parameters.md", "methods/constants.md")
+    ):
         file.write_text(refreshed(file.read_text(encoding="utf-8")), encoding="utf-8")

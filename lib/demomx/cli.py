@@ -1,6 +1,7 @@
 """The command line. It imports a command only to run it, so help and mistakes are answered at once."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -216,6 +217,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and give its exit status."""
+    gc.set_threshold(100_000)  # collecting while pandas is imported costs a tenth of a table's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a terminal that cannot show an accent is no reason to fail

@@ -40,6 +40,6 @@ def in_2033(official, tmp_path, monkeypatch):
 
 
 def test_an_edition_estimated_anew_moves_on_to_a_new_census_and_series(in_2033):
-    table = in_2033.population()
-    assert (table["year"][0], table["edition"][0]) == (2030, "unreleased")
+    table = in_2033.population(stated_age=True)  # what a census would count
+    assert (table["year"][0], table["edition"][0]) == (2030, "unreleased with stated_age")
     assert table["population"][0] == pytest.approx(126_014_024, rel=0.02)

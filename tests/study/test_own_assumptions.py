@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from demomx.areas import STATES
+from demomx.build.plan import plan
 from demomx.errors import InputError
 from demomx.sources.places import divisions
-from demomx.study import load
+from demomx.study import Study, load
 from demomx.study.forecast.results import forecast_of
 
 PLACES = {
@@ -245,6 +246,16 @@ def test_the_floor_of_fertility_holds_and_lifts_nothing_that_is_above_it(studies
     for floor in (1.6, before.median()):
         after = yearly(changed(studies[place], fertility_floor=floor))["tfr"].loc[2026:]
         assert_allclose(after, before.clip(lower=floor), atol=0.001)
+
+
+def test_each_municipality_s_report_has_its_share_of_the_state_s_event_and_not_all_of_it(studies):
+    event = {"year": 2028, "migrants": 9000}
+    reports = plan(
+        ["6"], each="municipality", data=[], chapters=[], lang=None, settings=[f"forecast.events=[{event}]"]
+    )
+    parts = [Study(report.parameters).population(years=2030)["population"].item() for report in reports]
+    whole = changed(studies["state"], events=[event]).population(years=2030)["population"].item()
+    assert sum(parts) == pytest.approx(whole)
 
 
 def test_a_thesis_s_area_takes_paths_and_events_too():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from demomx.sources.thesis_files import read_input
 from demomx.study import load
 from demomx.study.forecast import results
 from demomx.study.projection import multiregional_record
@@ -47,3 +48,23 @@ def test_the_multiregional_model_is_scored_on_the_whole_census(jalisco):
     own = table.query("state_code == 14")["projected"].sum()
     record = multiregional_record.record(jalisco).set_index(["base_year", "target_year"])
     assert record.at[(2010, 2020), "error"] == pytest.approx(100 * (own / 8_348_151 - 1))
+
+
+def test_interstate_migration_sums_to_zero_and_follows_the_census(nation):
+    accounts = multiregional.accounts(nation)
+    assert_allclose(accounts.groupby("year")["net_migration"].sum(), 0, atol=1e-6)
+    assert_allclose(accounts.eval("start + births - deaths + arrivals - departures"), accounts["end"])
+    result = multiregional.regions(nation)
+    assert (result.population > 0).all()
+    assert result.arrivals[0, ..., 1:].sum() == pytest.approx(3_807_844, rel=0.05)
+    assert_allclose(multiregional.accounts(nation, 23).groupby("year")["net_migration"].sum(), 0, atol=1e-6)
+
+
+def test_chavezs_moves_by_age_keep_her_printed_totals():
+    areas, people, moves = multiregional.observed_moves(load(preset="chavez2000"))
+    printed = read_input("chavez2000", "t05_intraregional_migrants").query(
+        "row == 'total' and sex != 'total'"
+    )
+    totals = printed.groupby(["origin", "destination"])["migrants"].sum().unstack(fill_value=0)
+    assert_allclose(moves.sum(axis=(2, 3)), totals.loc[areas, areas], atol=1e-6)
+    assert people.sum() == pytest.approx(535_185 + 493_277 + 1_362_940)  # the census of 1990

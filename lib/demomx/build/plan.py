@@ -172,6 +172,10 @@ def _from_area(area: Area) -> _Request:
 def _parts(whole: _Request, report: Report, each: str) -> Iterator[_Request]:
     """A request for each division of an area. Those of a user's parameter file keep all else that it says."""
     parameters = report.parameters
+    kept: dict[str, Any] = {}
+    if (assumed := parameters.options.get("forecast")) and "area" not in assumed:  # they stay the whole's
+        codes = parameters.place.members if parameters.place.level == "own" else parameters.place.codes
+        kept = {"options": {"forecast": {"area": list(codes)}}}
     for area in divisions(parameters, each):
         part = _from_area(area)
         place = parameters.for_area(area).model_dump(include=set(_PLACE))
@@ -179,9 +183,11 @@ def _parts(whole: _Request, report: Report, each: str) -> Iterator[_Request]:
             layout = {
                 key: value for key, value in (whole.written.get("report") or {}).items() if key != "title"
             }
-            yield _Request(part.name, whole.file, {**whole.written, **place, "report": layout}, part.kind)
+            yield _Request(
+                part.name, whole.file, merge({**whole.written, **place, "report": layout}, kept), part.kind
+            )
         else:  # assumptions given with --set are those of the area that was named
-            yield replace(part, written=part.written | place) if parameters.options else part
+            yield replace(part, written=merge(part.written | place, kept)) if parameters.options else part
 
 
 def _like(request: _Request, thesis: str) -> _Request:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from demomx.errors import MissingData
 from demomx.i18n import tr
+from demomx.methods import models
 from demomx.methods._arguments import validated
 from demomx.methods.fertility import MOTHER_AGES, check_schedule
 
 __all__ = ["pool_years", "pooled_rates"]
 
-MODEL_PATTERN = pd.Series([0.15, 0.29, 0.26, 0.18, 0.09, 0.025, 0.005], pd.Index(MOTHER_AGES, name="age"))
-"""Shares of total fertility in a smooth schedule with a mean age of 26.6."""
+MODEL_PATTERN = pd.Series(models.FERTILITY, pd.Index(MOTHER_AGES, name="age"))
 FEWEST_BIRTHS = 25
 """Fewer births than this leave total fertility uncertain by over 40% either way, and give no rate."""
 LONGEST_POOL = 10
@@ -79,7 +79,7 @@ def pooled_rates(births: pd.DataFrame, women: pd.DataFrame, pools: list[list[int
     for years in pools:
         born, exposed = births[years].sum(axis=1), women[years].sum(axis=1)
         expected = MODEL_PATTERN * exposed * born.sum() / (MODEL_PATTERN @ exposed)
-        shape = MODEL_PATTERN * (born + _MODEL_BIRTHS) / (expected + _MODEL_BIRTHS)
+        shape = MODEL_PATTERN * models.pooled(born, expected, _MODEL_BIRTHS)
         rates |= dict.fromkeys(years, shape * born.sum() / (shape @ exposed))
     table = pd.DataFrame(rates).rename_axis(index="age", columns="year")
     check_schedule(table)

@@ -7,21 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from demomx.errors import ImpossibleValue, InputError
 from demomx.i18n import tr
+from demomx.methods import models
 from demomx.methods._arguments import validated
 from demomx.methods.life_tables import abridge, life_expectancy, life_table
 
 __all__ = ["borrow_rates", "expectancy_error", "model_pattern", "pool_years"]
 
-# Infancy, childhood, background, the height, age and width of the young adults' hump, and the odds of dying
-# at 70 with their yearly rise. They approximate Mexico around 2015.
-_MODEL = {
-    "male": (0.014, 0.0019, 0.00008, 0.0015, 29, 0.52, 0.033, 0.084),
-    "female": (0.012, 0.0015, 0.00015, 0.0002, 22, 0.44, 0.023, 0.095),
-}
 # How far a place's log rates are expected to lie from the standard's, as standard deviations: at all ages
 # alike and by stretches of age, first for both sexes together and then for each apart.
 _LEVEL, _SHAPE, _SEX_LEVEL, _SEX_SHAPE = 0.25, 0.25, 0.08, 0.15
@@ -38,11 +32,7 @@ def model_pattern(ages: Iterable[int], sex: str) -> pd.Series:
     >>> round(float(life_table(rates, "female")["ex"].iloc[0]))
     78
     """
-    infant, child, background, hump, peak, width, at_70, ageing = _MODEL[sex]
-    x = np.arange(111) + 0.5
-    young = infant * (x < 1) + child * np.exp(-x / 2) + hump * np.exp(-((np.log(x / peak) / width) ** 2))
-    rates = young + background + special.expit(np.log(at_70) + ageing * (x - 70))
-    return abridge(life_table(pd.Series(rates), sex), ages)["mx"]
+    return abridge(life_table(pd.Series(models.death_rates(sex)), sex), ages)["mx"]
 
 
 @validated

@@ -10,17 +10,29 @@ from typing import Any
 
 import numpy as np
 
-_AGES = np.arange(101)
-_KNOTS = [0, 1, 2, 5, 10, 15, 20, 25, 35, 45, 55, 65, 75, 85, 95, 100]
-_PER_THOUSAND = [
-    [13.5, 1.1, 0.6, 0.3, 0.28, 0.7, 1.4, 1.8, 2.4, 4.2, 9, 19, 43, 105, 270, 450],
-    [11, 0.9, 0.5, 0.24, 0.2, 0.35, 0.5, 0.6, 1, 2.2, 5.5, 13.5, 34, 92, 250, 430],
-]
-MORTALITY = np.exp([np.interp(_AGES, _KNOTS, np.log(rates)) for rates in _PER_THOUSAND]) / 1000
-FERTILITY = np.array([0.15, 0.28, 0.27, 0.185, 0.09, 0.022, 0.003])
-MOBILITY = np.interp(
-    _AGES, 5 * np.arange(18), [1, 1, 0.9, 1.2, 1.8, 1.8, 1.5, 1.2, 0.9, 0.7, 0.6, 0.5, 0.4, 0.3, 0.3, 0, 0, 0]
-)
+__all__ = ["pooled", "weight_of"]
+
+# Infancy, childhood, background, the height, age and width of the young adults' hump, and the odds of dying
+# at 70 with their yearly rise. They approximate Mexico around 2015.
+_MORTALITY = {
+    "male": (0.014, 0.0019, 0.00008, 0.0015, 29, 0.52, 0.033, 0.084),
+    "female": (0.012, 0.0015, 0.00015, 0.0002, 22, 0.44, 0.023, 0.095),
+}
+
+
+def death_rates(sex: str) -> np.ndarray:
+    """The model's death rates at ages 0 to 110."""
+    infant, child, background, hump, peak, width, at_70, ageing = _MORTALITY[sex]
+    x = np.arange(111) + 0.5
+    young = infant * (x < 1) + child * np.exp(-x / 2) + hump * np.exp(-((np.log(x / peak) / width) ** 2))
+    return np.asarray(young + background + 1 / (1 + np.exp(-ageing * (x - 70)) / at_70))
+
+
+MORTALITY = np.stack([death_rates(sex)[:101] for sex in _MORTALITY])
+FERTILITY = np.array([0.15, 0.29, 0.26, 0.18, 0.09, 0.025, 0.005])
+"""Shares of total fertility at 15-19 to 45-49, with a mean age of 26.6."""
+MOBILITY = np.interp(np.arange(101), [5, 10, 15, 20, 25, 40, 65, 85], [1, 0.9, 1.2, 1.8, 1.8, 0.9, 0.3, 0])
+"""How likely each age is to move."""
 
 
 def pooled(seen: Any, expected: Any, prior: float, parent: Any = 1.0) -> Any:

@@ -16,7 +16,8 @@ _layouts: dict[tuple[Any, ...], Any] = {}
 @contextmanager
 def measuring_once() -> Iterator[None]:
     """Draw one finished figure as SVG in this block, and it comes out the same in two thirds of the time."""
-    update_ticks, get_layout, latest = Axis._update_ticks, Text._get_layout, {}
+    update_ticks, get_layout = Axis._update_ticks, Text._get_layout
+    latest: dict[Axis, Any] = {}
 
     def ticks(axis: Any) -> Any:
         room = (axis.get_tick_space(), *axis.get_view_interval())
@@ -29,8 +30,15 @@ def measuring_once() -> Iterator[None]:
             return get_layout(text, renderer)
         turn = (text.get_rotation(), text.get_rotation_mode())
         alignment = (text.get_ha(), text.get_va(), text._multialignment, text._linespacing)
-        key = (text.get_text(), hash(text.get_fontproperties()), text.get_parse_math(), *turn, *alignment)
-        key += (matplotlib.rcParams["font.sans-serif"][0],)  # the face behind the name of a family
+        face = matplotlib.rcParams["font.sans-serif"][0]  # behind the name of a family
+        key = (
+            text.get_text(),
+            hash(text.get_fontproperties()),
+            text.get_parse_math(),
+            *turn,
+            *alignment,
+            face,
+        )
         if key not in _layouts:
             _layouts[key] = get_layout(text, renderer)
         return _layouts[key]

@@ -51,8 +51,10 @@ def _counting(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
     apart, surveys = np.abs(np.subtract(*both("date"))), np.multiply(*both("sampled"))
     by_age = 0.7 * shape(constants.COUNTING_ERROR, 10) + 0.3 * shape(constants.COUNTING_ERROR, 2)
     by_age *= np.where(np.equal(*both("sex")), 1, constants.SEXES_ALIKE)
-    drift = constants.COUNTING_DRIFT**2 * np.exp(-apart / constants.COUNTING_MEMORY)
-    trend = constants.COUNTING_TREND**2 * np.multiply(*both("decades")) * shape(constants.COUNTING_ERROR, 10)
+    drift = constants.COUNTING_DRIFT[0] ** 2 * np.exp(-apart / constants.COUNTING_DRIFT[1])
+    trend = (
+        constants.COUNTING_TREND[0] ** 2 * np.multiply(*both("decades")) * shape(constants.COUNTING_ERROR, 10)
+    )
     return (
         trend
         + by_age * (1 + drift + constants.SURVEY_METHOD**2 * surveys)
@@ -62,7 +64,9 @@ def _counting(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
 
 def _cells(date: float, starts: np.ndarray, sampled: bool, last: float) -> pd.DataFrame:
     cells = pd.MultiIndex.from_product([[0, 1], starts + 2], names=["sex", "age"]).to_frame(index=False)
-    return cells.assign(date=date, sampled=sampled, decades=min(date - last, 15) / 10)
+    return cells.assign(
+        date=date, sampled=sampled, decades=min(date - last, constants.COUNTING_TREND[1]) / 10
+    )
 
 
 class _Unknowns:
@@ -75,8 +79,7 @@ class _Unknowns:
             "base": _by_age([0.2] * len(constants.ACCOUNT_AGES), 3),  # left to the counts
             "moves": np.kron(1 + constants.MOVES_DRIFT**2 * np.eye(periods), moving),
             "tilt": _by_age([constants.PATTERN_ERROR] * len(constants.ACCOUNT_AGES), 20),
-            "births": constants.BIRTHS_ERROR**2 * (1 + constants.BIRTHS_DRIFT**2 * np.eye(periods)),
-            "deaths": np.array([[constants.DEATHS_ERROR**2]]),
+            **dict.fromkeys(["births", "deaths"], np.array([[constants.REGISTER_ERROR**2]])),
         }
         self.covariance = block_diag(*blocks.values())
         ends = np.cumsum([len(block) for block in blocks.values()])
@@ -84,10 +87,10 @@ class _Unknowns:
         self.rows["moves"] = self.rows["moves"].reshape(periods, -1)
 
     def corrections(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        """As logs: of the `base` and the `tilt` of death rates by sex and age, and the others by year too."""
+        """As logs: the `base` and the `tilt` of death rates by sex and age, and `moves` by year too."""
         found = {name: values[rows] for name, rows in self.rows.items()}
         found |= {name: np.tensordot(found[name], _LINES, 1) for name in ("base", "moves", "tilt")}
-        return found | {name: found[name][self.period] for name in ("moves", "births")}
+        return found | {"moves": found["moves"][self.period]}
 
     def slopes(self, nation: xr.Dataset, counted_deaths: np.ndarray) -> np.ndarray:
         """By January, unknown, sex and age, how the log of the people changes with each."""
@@ -98,7 +101,7 @@ class _Unknowns:
             before, after, people = slopes[now], slopes[now + 1], start[now]
             after[..., 1:] = before[..., :-1]
             after[..., -1] = (before[..., -2:] * people[:, -2:]).sum(axis=-1) / people[:, -2:].sum(axis=-1)
-            after[self.rows["births"][period], :, 0] = 1
+            after[self.rows["births"], :, 0] = 1
             rates = np.zeros_like(after)
             rates[self.rows["tilt"]] = _LINES
             if counted_deaths[now]:  # more people with the same deaths have lower rates
@@ -160,10 +163,7 @@ def fit_account(
     values = np.zeros(len(unknowns.covariance))
     for _ in range(4):
         logs = unknowns.corrections(values)
-        factors = {
-            "births": pd.Series(np.exp(logs["births"]), years),
-            "deaths": pd.Series(np.exp(logs["deaths"][0]), years),
-        }
+        factors = {name: float(np.exp(logs[name][0])) for name in ("births", "deaths")}
         corrected = scaled(
             rates, 1, xr.DataArray(np.exp(logs["tilt"] + logs["deaths"]), dims=CELLS[2:])
         ).assign(
@@ -171,10 +171,7 @@ def fit_account(
         )
         nation = run(
             corrected,
-            [
-                each._replace(values=each.values.mul(factors[each.name][each.values.index], axis=0))
-                for each in targets
-            ],
+            [each._replace(values=each.values * factors[each.name]) for each in targets],
         )
         slopes = unknowns.slopes(nation, counted_deaths)
         people, design = map(
@@ -200,7 +197,7 @@ def fit_account(
     return xr.Dataset(
         {
             **{name: nation[name].isel(area=0, drop=True) for name in ("start", "migration")},
-            **{name: ("year", each.to_numpy()) for name, each in factors.items()},
+            **factors,
             "tilt": (CELLS[2:], np.exp(logs["tilt"])),
             "ratios": (("when", *CELLS[2:]), ratios),
             "errors": (

@@ -6,9 +6,10 @@ import xarray as xr
 from demomx.methods import models
 from demomx.methods.forecast import constants, migration
 from demomx.methods.forecast.account import fit_account
-from demomx.methods.forecast.ages import AGES, CELLS, WOMEN, graduated, grouped, interpolator
+from demomx.methods.forecast.ages import AGES, CELLS, WOMEN, graduated, grouped, interpolator, person_years
 from demomx.methods.forecast.counts import counted_at, decade_before, exposure
 from demomx.methods.forecast.fertility import by_single_age, fit_trend
+from demomx.methods.forecast.future import carry_forward
 from demomx.methods.forecast.mortality import fit_pace
 from demomx.methods.forecast.present import EVENTS, bring_up_to_date, events, last_recorded
 from demomx.methods.forecast.project import at_date, make_rates, scaled
@@ -54,6 +55,15 @@ def _account(evidence: xr.Dataset, rates: xr.Dataset, when: np.ndarray) -> xr.Da
     return fit_account(prior, events(evidence, together=True), nation | surveys, list(surveys), when)
 
 
+def _unheaped(people: np.ndarray) -> np.ndarray:
+    """The same people, with the older ones' ages smoothed against a stable population's."""
+    stable, older = person_years(models.MORTALITY) * np.exp(-0.03 * AGES), AGES >= constants.HEAPED_AGE
+    near = np.exp(-0.5 * (np.subtract.outer(AGES, AGES) / constants.UNHEAPING) ** 2)
+    smooth = stable * (people / stable @ near) / near.sum(axis=0)
+    smooth = smooth * ((people @ older) / (smooth @ older))[..., None]
+    return np.asarray(people + (smooth - people) * np.clip((AGES - constants.HEAPED_AGE) / 5 + 1, 0, 1))
+
+
 def _fit_decade(evidence: xr.Dataset, rates: xr.Dataset, bases: np.ndarray) -> tuple[xr.Dataset, np.ndarray]:
     """The projection between two `bases`, and the logs of those counted at 0-4 and 5-9 over its own."""
     targets = events(evidence.sel(year=rates["year"]), lasting=False)
@@ -89,7 +99,7 @@ def _between_censuses(
         np.exp(constants.CHILDREN_BORN * gaps.mean(axis=1)), dims="area"
     )
     evidence = evidence.assign(births=births * evidence["births"].sum("area") / births.sum("area"))
-    fit, young = _fit_decade(evidence, rates, bases)[0], np.interp(AGES, constants.BORN_NOT_COUNTED, [1, 0])
+    fit, young = _fit_decade(evidence, rates, bases)[0], np.interp(AGES, [9, 15], [constants.BY_BIRTHS, 0])
     later = bases[1] ** (1 - young) * fit["end"][-1].to_numpy() ** young
 
     return evidence, fit, later * bases[1].sum(axis=0) / later.sum(axis=0), np.ones(1)
@@ -123,6 +133,7 @@ def estimate(evidence: xr.Dataset, female_share: float) -> xr.Dataset:
     if "international" in evidence:
         account = _account(evidence, rates, when)
         bases = np.stack(list(map(single_ages, counted, account["start"].sel(year=[first, year]).values)))
+        bases = _unheaped(bases)
         ratios, rates = ratios * account["ratios"], scaled(rates, 1, account["tilt"])
         evidence = evidence.assign(
             {each: evidence[each] * account[name] for name in EVENTS for each in (name, f"all_{name}")}
@@ -158,8 +169,9 @@ def estimate(evidence: xr.Dataset, female_share: float) -> xr.Dataset:
     since, fitted = bring_up_to_date(
         evidence, fitted, rates, tfr, account, ratios.sel(when=survey, drop=True)
     )
-    every = xr.concat([part.drop_vars("base") for part in (past, since)], "year")
-    ratios, every = _through_the_counts(evidence, every, ratios), every.sel(year=slice(present))
-    return fitted.assign(every[["fertility", "mortality"]]).assign(
-        base=past["base"], migration=migration.net_rates(every), ratios=ratios
+    every = xr.concat([part.drop_vars("base") for part in (past, since)], "year").sel(year=slice(present))
+    fitted = fitted.assign(every[["fertility", "mortality"]])
+    fitted = fitted.assign(base=past["base"], migration=migration.net_rates(every))
+    return fitted.assign(
+        ratios=_through_the_counts(evidence, carry_forward(fitted, year, female_share), ratios)
     )

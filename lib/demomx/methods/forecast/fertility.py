@@ -43,7 +43,7 @@ def fit_trend(totals: xr.DataArray, births: xr.DataArray | None = None) -> xr.Da
     years = totals["year"].to_numpy()
     recent = totals[years >= min(years[-1] - 9, years[max(len(years) - 2, 0)])].clip(min=1e-3)
     time = recent["year"] - recent["year"].mean()
-    floor = np.minimum(constants.LOWEST_FERTILITY, 0.9 * recent.min("year"))
+    floor = (0.9 * recent.min("year")).clip(max=constants.LOWEST_FERTILITY)
     slope = xr.zeros_like(floor)
     if np.ptp(time.to_numpy()) >= 4:
         slope = (time * np.log(recent - floor)).sum("year") / (time**2).sum()

@@ -62,7 +62,7 @@ def fit_fertility(
         "fertility_weight": ("part", models.weight_of(children, constants.PRIOR_PERSONS)),
         "fertility_width": (
             "part",
-            Z80 * np.hypot(constants.LOCAL_FERTILITY_ERROR, (children + constants.PRIOR_PERSONS) ** -0.5),
+            Z80 * np.hypot(constants.LOCAL_RATE_ERROR, (children + constants.PRIOR_PERSONS) ** -0.5),
         ),
     }
     return xr.Dataset(variables, {"level_year": years})
@@ -135,7 +135,7 @@ def fit_mortality(
         "risk_weight": ("part", models.weight_of(events, constants.PRIOR_DEATHS[1])),
         "risk_width": (
             "part",
-            Z80 * np.hypot(constants.LOCAL_MORTALITY_ERROR, (events + constants.PRIOR_DEATHS[1]) ** -0.5),
+            Z80 * np.hypot(constants.LOCAL_RATE_ERROR, (events + constants.PRIOR_DEATHS[1]) ** -0.5),
         ),
     }
     return xr.Dataset(variables, {"stage": ["children", "adults"]})

@@ -22,7 +22,9 @@ def mobility(people: xr.DataArray) -> xr.DataArray:
 
 def net_rates(projection: xr.Dataset) -> xr.DataArray:
     """The rates that give a projection's net migrants, however those were set."""
-    return np.log((projection["end"] + 1e-12) / (projection["end"] - projection["moved"] + 1e-12))
+    return xr.DataArray(
+        np.log((projection["end"] + 1e-12) / (projection["end"] - projection["moved"] + 1e-12))
+    )
 
 
 def _with_their_mothers(schedule: np.ndarray) -> np.ndarray:
@@ -80,15 +82,10 @@ def parameters(
     """
     people, rates = past["end"].mean("year") + 1e-9, fit["migration"].isel(year=0, drop=True)
     common = common_lasting = xr.zeros_like(people.isel(area=0, drop=True))
-    if (
-        national is None
-    ):  # few people prove little, and at the oldest ages the residual is mostly misstated age
-        persons = people.sum(["sex", "age"])
-        level = np.log1p(
-            past["moved"].sum(["sex", "age"]) / (past["end"] - past["moved"]).sum(["sex", "age"])
-        ).mean("year")
-        level = own = level * weight_of(persons, constants.FEW_MOVERS)
-        rates, lasting = rates * np.interp(AGES, [65, 80], [1, 0]), 0 * level
+    if national is None:  # few people prove little, and the residual of the oldest is mostly misstated age
+        level = net_rates(past[["end", "moved"]].sum(["sex", "age"])).mean("year")
+        level = own = level * weight_of(people.sum(["sex", "age"]), constants.FEW_EVENTS)
+        rates, lasting = rates * np.interp(AGES, [65, 80], [1, 0]), constants.LASTING * level
     else:
         rates = rates - rates.weighted(people).mean("area")
         own, common = rates.weighted(people).mean(["sex", "age"]), national[-10:].mean("year")
@@ -97,14 +94,18 @@ def parameters(
         )
         level = own + constants.REPORTED_WEIGHT * (reported[-1] - own)
         lasting = constants.LASTING * reported.mean("period")
-        # The old have outnumbered their cohorts in every decade, so that part does not fade.
-        common_lasting = national.mean("year") * np.interp(AGES, [40, 55], [constants.LASTING, 1])
+        common_lasting = constants.LASTING * national.mean("year")
     cohorts = people.rolling(age=5, center=True, min_periods=1).sum()
-    shape = (rates - own * mobility(people)) * weight_of(cohorts, constants.FEW_MOVERS)
+    shape = (rates - own * mobility(people)) * weight_of(cohorts, constants.FEW_EVENTS)
     # A shape so marked that it must have a lasting cause, such as a barracks or a campus, hardly fades.
-    passing = constants.SHAPE_FADING / (1 + (abs(shape).max(["sex", "age"]) / constants.MARKED_SHAPE) ** 4)
+    passing = 1 / (1 + (abs(shape).max(["sex", "age"]) / constants.MARKED_SHAPE) ** 4)
+    lasting = xr.where(
+        level < 0, level + passing * (lasting - level), lasting
+    )  # nor does the loss that it causes
     found = {"common": common, "common_lasting": common_lasting, "level": level, "lasting": lasting}
-    return xr.Dataset(found | {"shape": shape, "passing": passing, "carried": 0 * shape})
+    return xr.Dataset(
+        found | {"shape": shape, "passing": constants.SHAPE_FADING * passing, "carried": 0 * shape}
+    )
 
 
 def future_migration(fitted: xr.Dataset, years: xr.DataArray, damping: float) -> xr.Dataset:
@@ -118,7 +119,9 @@ def future_migration(fitted: xr.Dataset, years: xr.DataArray, damping: float) ->
     level = fitted["lasting"] + kept * (fitted["level"] - fitted["lasting"])
     # A gain thins once it has swollen a place by a quarter.
     swollen = (
-        level.cumsum("year") + fitted["level"] * (5 + years[0] - fitted["census_year"]).values - 0.25
+        level.cumsum("year")
+        + fitted["level"] * (5 + years[0] - fitted["census_year"]).values
+        - constants.SWOLLEN
     ).clip(min=0)
     level = level * np.exp(-swollen * (damping < 1) / 2)
     common = fitted["common_lasting"] + kept * (fitted["common"] - fitted["common_lasting"])

@@ -35,6 +35,11 @@ def smooth_mortality(deaths: np.ndarray, exposure: np.ndarray, bounds: ArrayLike
     for axes, prior in zip(((-2, -1), (-1,), ()), constants.PRIOR_DEATHS, strict=True):
         seen, model = (part.sum(axis=axes, keepdims=True) for part in (deaths, expected))
         ratio = models.pooled(seen, model, prior, ratio)
+    # Round ages attract deaths and people unequally, which a mean of neighbouring groups cancels.
+    for_heaping = np.flatnonzero(starts[:-1] >= constants.HEAPED_AGE)
+    ratio[..., for_heaping] = (
+        np.prod([ratio[..., for_heaping + side] for side in (-1, 0, 0, 1)], axis=0) ** 0.25
+    )
     middles = (starts + np.append(starts[1:] - 1, starts[-1] + 10)) / 2
     lines, lived = interpolator(middles, AGES), person_years(models.MORTALITY) * models.MORTALITY
     lines *= np.interp(AGES, [max(middles[-1], 85), 110], [1, 0])  # differences close at the oldest ages
@@ -62,7 +67,8 @@ def fit_pace(rates: xr.Dataset) -> np.ndarray:
 
     A record too short to show a trend takes Mexico's.
     """
-    if rates.sizes["year"] < constants.PACE_YEARS:
+    rates = rates.tail(year=constants.PACE_YEARS[1])
+    if rates.sizes["year"] < constants.PACE_YEARS[0]:
         return np.interp(AGES, *constants.PACE)
     logs = np.log(rates["mortality"].weighted(rates["people"].mean("year")).mean(["area", "sex"]))
     slopes = -np.polyfit(rates["year"], logs, 1)[0]

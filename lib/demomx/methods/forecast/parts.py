@@ -16,7 +16,7 @@ def _measured_tilts(first: np.ndarray, second: np.ndarray, years: int) -> np.nda
         :, 0
     ]
     logs, people = np.log(ratios.clip(0.2, 5)), both[0][:, 0, :-1] + 1e-9
-    mobility = np.interp(5 * np.arange(logs.shape[1]) + 5, *constants.PART_MOBILITY)
+    mobility = models.MOBILITY[5 * np.arange(logs.shape[1]) + 5]
     return logs - np.outer((logs * people).sum(axis=1) / (people @ mobility), mobility)
 
 
@@ -26,13 +26,14 @@ def _tilts(ages: xr.DataArray) -> np.ndarray:
     Two thirds are what the bulges and hollows of the last census imply, and one third is the mean of what
     was measured in the two intervals before it.
     """
-    years, measured = ages["aged"].to_numpy().tolist(), []
+    years = ages["aged"].to_numpy().tolist()
+    measured: list[np.ndarray] = []
     year, both = years[-1], ages[-1].sum("sex").to_numpy()
     expected = np.outer(both.sum(axis=1), both.sum(axis=0)) / both.sum()
     bulges = np.log(models.pooled(both, expected, constants.PRIOR_PERSONS))
     implied = np.diff(bulges, axis=1) * np.interp(5 * np.arange(both.shape[1] - 1), *constants.ROOTED)
     while len(measured) < 2 and (span := next((span for span in (10, 5) if year - span in years), 0)):
-        measured.append(_measured_tilts(*ages.sel(aged=[year - span, year]).to_numpy(), span))
+        measured.append(_measured_tilts(ages.sel(aged=year - span).values, ages.sel(aged=year).values, span))
         year -= span
     return (2 * implied + np.mean(measured, axis=0)) / 3 if measured else implied
 
@@ -52,7 +53,7 @@ def weigh_survey(fitted: xr.Dataset, evidence: xr.Dataset, growth: xr.DataArray)
     The survey errs by its way of counting and, unless it counted the part in full, by sampling.
     """
     date = evidence["survey_date"].to_numpy()[None]
-    forecast = shares.shares_at(fitted.assign(growth=growth), date, constants.DAMPING_OF_SHARES)[0]
+    forecast = shares.shares_at(fitted.assign(growth=growth), date, constants.DAMPING)[0]
     found = evidence["surveyed"].to_numpy() / (1 - _collective(evidence["ages"][-1].to_numpy()))
     known = ~np.isnan(found)
     gaps = np.nan_to_num(np.log((found + 0.5) / np.nansum(found) * forecast[known].sum() / forecast))
@@ -81,8 +82,8 @@ def _of_one_whole(
     if "surveyed" in evidence:
         fitted = fitted.assign(weigh_survey(fitted, evidence, growth))
     born = evidence["born"].to_numpy() if "born" in evidence.dims else np.array([year])
-    dates = np.append(year - 2.5, born[(born >= year) & (born[0] < year)] + 0.5)
-    path = shares.shares_at(fitted.assign(growth=growth), dates, constants.DAMPING_OF_SHARES)
+    dates = np.append(year - 2.5, born[(born >= year) & (born < year).any()] + 0.5)
+    path = shares.shares_at(fitted.assign(growth=growth), dates, constants.DAMPING)
     fitted = fitted.assign(local_rates.fit_fertility(evidence, whole, censuses, path[1:] / path[0]))
     return fitted.assign(local_rates.fit_mortality(evidence, whole, censuses, child))
 
@@ -95,9 +96,9 @@ def _origins(evidence: xr.Dataset) -> xr.Dataset:
     others = evidence["other_arrivals"]
     usual = others.groupby(evidence["whole"]).sum().sel(whole=evidence["whole"]).drop_vars("whole")
     named = evidence["arrivals"] / (
-        evidence["arrivals"].sum("rank") + others.sum("area") + constants.FEW_MOVERS
+        evidence["arrivals"].sum("rank") + others.sum("area") + constants.FEW_EVENTS
     )
-    rest = others + constants.FEW_MOVERS * usual / usual.sum("area")
+    rest = others + constants.FEW_EVENTS * usual / usual.sum("area")
     rows = evidence.indexes["part"].get_indexer(evidence["sender"].values.ravel()).reshape(named.shape)
     return xr.Dataset(
         {
@@ -110,7 +111,7 @@ def _origins(evidence: xr.Dataset) -> xr.Dataset:
 
 def estimate_parts(evidence: xr.Dataset, wholes: xr.Dataset) -> xr.Dataset:
     """Fit each part's share of its whole, its ages, its fertility, its mortality and its origins."""
-    whole, counts = evidence["whole"].to_pandas(), evidence["totals"].to_pandas().T
+    whole, counts = evidence["whole"].to_series(), pd.DataFrame(evidence["totals"].to_pandas()).T
     places = pd.DataFrame(evidence[["lon", "lat", "land"]].to_pandas()) if "land" in evidence else None
     fitted = shares.fit_growth(counts.loc[:, : float(wholes["census_date"]) + 0.5], whole, places)
     child = local_rates.child_risks(evidence).to_numpy()

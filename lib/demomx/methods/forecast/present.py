@@ -50,14 +50,9 @@ def _recorded(since: xr.Dataset, fitted: xr.Dataset, recorded: xr.Dataset) -> tu
         fitted = fitted.assign(mortality_level=usual.mean("year"), mortality_year=usual["year"].mean())
     share = recorded.attrs["female_share"]
     trend = carry_forward(fitted, int(fitted["present"]) + 1, share)
-    rates = (
-        fertility.combine_first(trend["fertility"]),
-        mortality.combine_first(trend["mortality"]),
-        net_rates(trend),
-    )
-    return make_rates(
-        fitted["base"], trend["year"].values, *(each.to_numpy() for each in rates), share
-    ), fitted
+    born, dying = fertility.combine_first(trend["fertility"]), mortality.combine_first(trend["mortality"])
+    years, moving = trend["year"].to_numpy(), net_rates(trend).to_numpy()
+    return make_rates(fitted["base"], years, born.to_numpy(), dying.to_numpy(), moving, share), fitted
 
 
 def bring_up_to_date(
@@ -85,7 +80,7 @@ def bring_up_to_date(
     if "survey" in evidence and account is not None:  # the nation moves as the account found
         surprise = account["migration"] - result["migration"].weighted(fitted["base"]).mean("area")
         result["migration"] = result["migration"] + surprise.reindex(year=years, method="nearest")
-        fitted["carried"] = fitted["carried"] + constants.COUNT_CARRIED * surprise.isel(year=-1, drop=True)
+        fitted["carried"] = fitted["carried"] + surprise.isel(year=-1, drop=True)
     result = run(result, events(since))
     fitted = fitted.assign(
         mortality_level=result["mortality"].isel(year=-1, drop=True), mortality_year=present + 1

@@ -204,8 +204,7 @@ def run(
     used = {
         name: (CELLS, getattr(state, name)) for name in ("mortality", "survival", "migration", "migrants")
     }
-    return rates.assign(
-        **used,
+    return rates.assign(used).assign(
         fertility=(("year", "area", "mother"), state.fertility),
         start=(CELLS, people[:-1]),
         end=(CELLS, people[1:]),

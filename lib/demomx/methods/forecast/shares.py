@@ -149,8 +149,9 @@ def fit_growth(counts: pd.DataFrame, whole: pd.Series, places: pd.DataFrame | No
         # What a state's parts miss by in common comes of prorating, which the limits add themselves.
         misses -= misses.groupby([record["start"], record["whole"]]).transform("median")
         terms = _error_terms(record["people"], record["past_growth"], expected)
-        errors = QuantReg(misses.abs(), terms).fit(q=0.8, p_tol=1e-4).params.clip(lower=0)
-    width = _error_terms(counts[dates[0]], now["past_growth"], now @ slopes) @ errors
+        while (errors := QuantReg(misses.abs(), terms).fit(q=0.8, p_tol=1e-4).params).min() < 0:
+            terms = terms.drop(columns=errors.idxmin())
+    width = _error_terms(counts[dates[0]], now["past_growth"], now @ slopes)[errors.index] @ errors
     variables = {
         "predictors": (("part", "predictor"), now.to_numpy()),
         "slope": ("predictor", slopes.to_numpy()),

@@ -31,9 +31,8 @@ def smallness(people: np.ndarray | float) -> np.ndarray:
 
 def migration_error(people: np.ndarray | float, level: np.ndarray | float) -> np.ndarray:
     """The standard deviation of an area's own yearly net rate, from its size and its past rate."""
-    return constants.MIGRATION_ERROR[1] * smallness(people) + constants.LEVEL_ERROR * np.minimum(
-        abs(level), 0.08
-    )
+    past = constants.LEVEL_ERROR * np.minimum(np.abs(level), 0.08)
+    return np.asarray(constants.MIGRATION_ERROR[1] * smallness(people) + past)
 
 
 def _sources(area: xr.Dataset, fitted: xr.Dataset, known: xr.Dataset) -> xr.Dataset:
@@ -123,8 +122,8 @@ def effects(area: xr.Dataset, fitted: xr.Dataset, known: xr.Dataset) -> xr.Datas
     return (
         sources[["shared", "own"]]
         .assign_coords(year=area["year"].values)
+        .assign({name: (("year", "source"), values) for name, values in yearly.items()})
         .assign(
-            **{name: (("year", "source"), values) for name, values in yearly.items()},
             population=(("year", "source", "sex", "age"), people),
             e0=(("year", "source", "sex"), mortal[..., None] * np.log(shorter / lived)[:, None] / 0.01),
         )

@@ -5,9 +5,9 @@ import xarray as xr
 
 from demomx.methods.forecast import constants
 from demomx.methods.forecast.ages import AGES, CELLS, interpolator
+from demomx.methods.models import MOBILITY
 from demomx.methods.projection import advance
 
-_MOBILITY = np.interp(AGES, *constants.PART_MOBILITY)
 _RISKS = np.stack([np.interp(AGES, [4, 15], [1, 0]), np.interp(AGES, [4, 15, 60, 100], [0, 1, 1, 0])])
 """The ages at which a part's mortality of children and of adults differs from its whole's."""
 
@@ -37,7 +37,7 @@ def single_ages(counts: np.ndarray, whole: np.ndarray) -> np.ndarray:
 
 def _fitted(people: np.ndarray, whole: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Prorate to the cells, which end exact, and move migrants of the usual ages to reach each total."""
-    flat, cells, usual = people.reshape(len(people), -1) + 1e-12, whole.ravel(), np.tile(_MOBILITY, 2)
+    flat, cells, usual = people.reshape(len(people), -1) + 1e-12, whole.ravel(), np.tile(MOBILITY, 2)
     totals, sums, gains = shares * whole.sum(), flat.sum(axis=0), np.zeros(len(people))
     for _ in range(40):
         factors = cells / (sums + usual * (gains @ flat))
@@ -137,7 +137,7 @@ def split(
                 gains[now] = shares[now + 1] / np.maximum(natural, 1e-300)
             both, excess = survivors.sum(axis=1), _excess_of_men(survivors, survivors.sum(axis=0))
             men = survivors[:, 0] + factor * both * (
-                (constants.SEX_KEPT - 1) * excess + constants.SEX_ROOTED * rooted
+                (constants.SEX_KEPT[0] - 1) * excess + constants.SEX_KEPT[1] * rooted
             )
             men = men.clip(0, both)
             moved = (

@@ -174,7 +174,7 @@ class ForecastOptions(ChapterOptions, Paths):
         "name or a list of codes. An empty list is all that your own tables cover.",
     )
     migration_damping: float = Field(
-        0.72,
+        0.8,
         ge=0,
         le=1,
         description="Share of the passing part of net migration that is kept every five years.",

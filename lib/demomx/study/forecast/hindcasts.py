@@ -1,7 +1,5 @@
 """The forecast's own method, run on the evidence as it stood at earlier dates. No later count enters here."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -34,7 +32,7 @@ def counted(study: BaseStudy) -> xr.Dataset:
 
 def tests(counts: xr.Dataset) -> list[tuple[int, int]]:
     """The years to forecast from and to score on: each decade with a census before it, then twenty years."""
-    dates = counts["date"].to_pandas()
+    dates = counts["date"].to_series()
     years, before = list(dates.index[1:]), decade_before(dates.to_numpy(), dates.iloc[-1])
     pairs = [(base, base + 10) for base in years] + [(int(dates.index[-1]) - 20, int(dates.index[-1]))]
     pairs += [(int(before), int(dates.index[-1]))] if before else []
@@ -64,7 +62,7 @@ def on_date(forecast: Forecast, whole: str | None, date: float, *, stated_age: b
 
 
 def _factors(
-    forecast: Forecast, codes: Sequence[str], date: float, weights: np.ndarray, level: float
+    forecast: Forecast, codes: np.ndarray, date: float, weights: np.ndarray, level: float
 ) -> np.ndarray:
     """The low and the high limit over the central value on a date, by area and group."""
     years, nationwide = np.array([-1, 0]) + int(date + 0.5), forecast.edition.nationwide
@@ -75,7 +73,7 @@ def _factors(
     return np.tensordot(interpolator(years + 0.5, [date])[:, 0], limits, (0, 1))
 
 
-def _broad(forecast: Forecast, codes: Sequence[str], date: float) -> pd.DataFrame:
+def _broad(forecast: Forecast, codes: np.ndarray, date: float) -> pd.DataFrame:
     weights, wholes = selector(BROAD.values()), forecast.wholes["area"].values
     projected = in_groups(on_date(forecast, None, date), weights)
     wide, narrow = (_factors(forecast, wholes, date, weights, level) * projected for level in (95, 80))
@@ -102,7 +100,7 @@ def _parts(forecast: Forecast, date: float) -> pd.DataFrame:
 def hindcasts(study: BaseStudy) -> dict[str, pd.DataFrame]:
     """What the method forecast for each later census and for the survey, from the tables of a `holder`."""
     counts, found = counted(study), {"cells": [], "limits": [], "survey": []}  # type: ignore[var-annotated]
-    dates, codes, last = counts["date"].to_pandas(), counts["area"].values, int(counts["count"][-1])
+    dates, codes, last = counts["date"].to_series(), counts["area"].values, int(counts["count"][-1])
     for base, target in tests(counts):
         forecast, date, when = (
             hindcast(study, base, last + 1),

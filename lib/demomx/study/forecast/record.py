@@ -67,7 +67,7 @@ def _projections(study: BaseStudy, year: int) -> list[str]:
 
 def _rivals(study: BaseStudy, base: int, target: int) -> dict[str, np.ndarray]:
     counts = counted(study)
-    dates = counts["date"].to_pandas()
+    dates = counts["date"].to_series()
     earlier = dates.index[dates == decade_before(dates.to_numpy(), dates[base])][0]
     first, last = counts["census"].sel(count=[earlier, base]).to_numpy()
     spans, rivals = (dates[target] - dates[base]) / (dates[base] - dates[earlier]), {}

@@ -113,7 +113,9 @@ def _death_rates(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: 
                 )
     complete = pd.DataFrame(completeness(rates, lived, ABRIDGED), years)
     complete[np.isin(years, study.options(Shared).pandemic_years)] = np.nan  # it struck the states unevenly
-    return np.asarray(rates / complete.ffill().to_numpy()[..., None, None])
+    # Those missed die as people do everywhere: a state's excess of violent deaths is registered anyway.
+    nation = (rates * lived).sum(axis=1, keepdims=True) / lived.sum(axis=1, keepdims=True)
+    return np.asarray(rates + (1 - complete.ffill().to_numpy()[..., None, None]) * nation)
 
 
 def _mortality(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: int) -> dict[str, tuple]:
@@ -206,7 +208,7 @@ def _households(study: BaseStudy, year: int) -> dict[str, xr.DataArray]:
     if found:
         single = study.table(f"census_single_age@{table.source.series}", all_states=True).frame
         found["single_ages"] = counted(single, "population", "age")
-    if study.has("enrolment"):
+    if study.has("enrolment") and official_table(study, "enrolment").frame["year"].max() >= year:
         pupils = official_table(study, "enrolment").frame.query("state_code > 0 and year >= @year")
         wide = pupils.pivot_table("pupils", ["year", "state_code"], "level").reindex(columns=_LEVELS)
         years = np.unique(pupils["year"])

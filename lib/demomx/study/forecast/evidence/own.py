@@ -80,22 +80,22 @@ def _mortality(study: BaseStudy, counts: xr.Dataset, years: np.ndarray) -> _Rate
     people = exposure(counts, seen)[:, 0]
     lived, model = grouped(people, starts), grouped(people * models.MORTALITY, starts)
     if not counted:  # a life table is taken as exact, as if millions had lived it
-        frame = frame.assign(
-            lived=1e3 * frame["person_years"], deaths=1e3 * frame["person_years"] * frame["mx"]
-        )
+        years_lived = 1e8 * frame["person_years"] / frame["person_years"].max()
+        frame = frame.assign(lived=years_lived, deaths=years_lived * frame["mx"])
         lived = _events(frame, "lived", starts, lived)
     deaths, normal = (
         _events(frame, "deaths", starts, model),
         ~np.isin(seen, study.options(Shared).pandemic_years),
     )
     totals = deaths.sum(axis=(1, 2))
-    if normal.any() and totals.min() >= constants.MANY:  # a pandemic year no worse than the last is ordinary
+    if normal.any() and totals.min() >= constants.MANY:  # a pandemic year with no excess is ordinary
         excess = totals / (lived * grouped_rates(models.MORTALITY, starts)).sum(axis=(1, 2))
-        normal |= excess <= excess[normal][-1]
+        normal |= excess <= 1.05 * excess[normal][-1]
     used = normal | ~normal.any()
     doubts += [] if normal.any() else ["pandemic_only"]
     weights = _pooled_years(seen[used], totals[used], years, constants.ENOUGH_DEATHS)
-    rates = smooth_mortality(*(np.tensordot(weights, part[used], 1) for part in (deaths, lived)), starts)
+    died, exposed = (np.tensordot(weights, part[used], 1) for part in (deaths, lived))
+    rates = smooth_mortality(died, exposed, starts)
     rates = rates * np.exp(
         -np.interp(AGES, *constants.PACE)
         * (years - weights @ seen[used] / weights.sum(axis=1))[:, None, None]
@@ -107,7 +107,8 @@ def _mortality(study: BaseStudy, counts: xr.Dataset, years: np.ndarray) -> _Rate
     doubts += (
         ["pooled_deaths"] if counted and weights[-1] @ totals[used] < constants.ENOUGH_DEATHS / 2 else []
     )
-    many = counted and "few_registered" not in doubts and totals.mean() >= constants.MANY
+    many = "few_registered" not in doubts and totals.mean() >= constants.MANY
+    totals = totals if counted else (deaths / lived * grouped(people, starts)).sum(axis=(1, 2))
     return _Rates(rates, pd.Series(totals, seen).loc[years[-1] + 1 :] if many else _NO_EVENTS, doubts)
 
 

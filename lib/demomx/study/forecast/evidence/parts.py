@@ -114,7 +114,8 @@ def with_survey(study: BaseStudy, evidence: xr.Dataset) -> xr.Dataset:
     shares = (frame["value"] / frame["value"].groupby(sources).transform("sum")).fillna(1).to_numpy()
     divided = evidence.sel(part=sources.to_numpy(str)).assign_coords(part=sources.index.to_numpy())
     return divided.assign(
-        **{name: divided[name] * xr.DataArray(shares, dims="part") for name in _COUNTS if name in divided},
+        divided[[name for name in _COUNTS if name in divided]] * xr.DataArray(shares, dims="part")
+    ).assign(
         name=("part", np.where(sources.index == sources, divided["name"], names.reindex(sources.index))),
         surveyed=("part", frame["value"].to_numpy()),
         surveyed_error=("part", (frame["se"] / frame["value"]).to_numpy()),

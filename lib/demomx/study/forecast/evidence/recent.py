@@ -151,12 +151,8 @@ def survey(study: BaseStudy, census_date: float) -> xr.Dataset:
             found.append((decimal_year(frame["date"].iloc[0]), values, errors))
     figures = published_figures(study)
     for each in figures.surveys.values():
-        found.append(
-            (
-                decimal_year(each.date),
-                *np.array([[each.total, each.young, each.working, each.old]]).transpose(2, 0, 1),
-            )
-        )
+        pairs = np.array([[each.total, each.young, each.working, each.old]])
+        found.append((decimal_year(each.date), pairs[..., 0], pairs[..., 1]))
     if not (later := [each for each in found if each[0] > census_date + 1]):
         return xr.Dataset()
     date, values, errors = max(later, key=lambda each: int(each[0]))
