@@ -11,7 +11,16 @@ import pandas as pd
 import pytest
 
 from demomx.errors import InputError
-from demomx.sources.official import catalogue, conapo_tables, listings, outlines, parsing, survey
+from demomx.sources.official import (
+    catalogue,
+    conapo_tables,
+    conditions,
+    listings,
+    outlines,
+    parsing,
+    survey,
+    vital,
+)
 from demomx.sources.official.layout import LayoutError
 
 ITER = "inegi-iter/conjunto_de_datos_iter_22CSV20.csv.gz"
@@ -65,10 +74,65 @@ def folder(tmp_path, monkeypatch):
         ("municipal_totals@inegi-2015-municipal", "year == 2015", "population", 119_530_753),
         ("municipal_census", "year == 2020", "population", 126_014_024),
         ("metropolises", "population > 0", "population", 82_512_215),
+        ("municipal_survey@inegi-2025-retyped", "date == '2025-10-15'", "value", SURVEYED),
+        ("municipal_moves", "origin != municipality_code", "people", 6_252_909),
     ],
 )
 def test_the_nation_s_total(load, request_, rows, column, total):
     assert load(request_, 0).query(rows)[column].sum() == pytest.approx(total, abs=min(0.5, total / 1e4))
+
+
+def test_local_conditions_tell_cochoapa_from_acapulco(load):
+    infants = load("municipal_infant_mortality").set_index("municipality_code")["infant_mortality"]
+    assert infants[["12078", "12001"]].tolist() == pytest.approx([31.2, 11.5], abs=0.05)
+    index = load("municipal_marginalisation").set_index("municipality_code")["index"]
+    assert 0 < index["12078"] < index["12001"] < 1
+    districts = load("districts")
+    assert (len(districts), districts["district"].nunique()) == (570, 30)
+
+
+def test_only_a_full_count_has_no_sampling_error(load):
+    towns = load("municipal_survey@inegi-2025-retyped").set_index("municipality_code")
+    assert (len(towns), towns.loc["12001", "value"]) == (2478, 767_454)
+    assert towns["se"].dropna().tolist() == [0] * 750
+
+
+def test_municipal_deaths_add_up_to_the_state_s(load):
+    tables = (load(name, 12).query("year == 2019") for name in ("municipal_adult_deaths", "adult_deaths"))
+    pd.testing.assert_series_equal(*(table.groupby(["sex", "age"])["deaths"].sum() for table in tables))
+
+
+def test_enrolment_counts_each_pupil_once(load):
+    first = load("enrolment").query("year == 2000 and level == 'preescolar'").set_index("state_code")
+    assert first.loc[1, "pupils"] == 36_459  # of whom 31,553 are in public schools
+    assert first.loc[0, "pupils"] == first.loc[1:32, "pupils"].sum()
+
+
+DEATHS = "code,year,sex,age,deaths\n1001,2020,male,15,3\n1001,2020,female,15,2\n"
+TOWNS = "code,population,design\n1001,60,sample\n1002,40,full_count\n"
+
+
+@pytest.mark.parametrize(
+    ("reader", "arguments", "text", "damage", "message"),
+    [
+        (vital.read_municipal_deaths, [], DEATHS, "1001,2020,male,15,1", "repeated"),
+        (vital.read_municipal_deaths, [], DEATHS, "33001,2020,male,15,1", "not the code"),
+        (survey.read_municipalities, ["2025", "100"], TOWNS, "1003,1,sample", "do not add up"),
+        (conditions.read_marginalisation, ["2020"], "CVE_MUN,IMN_2020\n1001,0.9\n", "01001,0.8", "repeated"),
+        (
+            conditions.read_moves,
+            ["2020"],
+            "origin,destination,people\n1002,1001,5\n",
+            "9002,1001,",
+            "missing",
+        ),
+    ],
+)
+def test_a_damaged_municipal_table_is_refused(reader, arguments, text, damage, message):
+    (sound,) = reader(text.encode(), *arguments).values()
+    assert sound["municipality_code"].iloc[0] == "01001"
+    with pytest.raises(LayoutError, match=message):
+        reader((text + damage).encode(), *arguments)
 
 
 def test_municipal_totals_are_the_states_counts(load):
