@@ -395,3 +395,11 @@ def test_limits_refuse_before_parsing(save, tmp_path, monkeypatch):
 )
 def test_publishers_files_give_their_printed_totals(official, kind, file, hints, total):
     assert read(kind, official / file, **hints).iloc[:, -1].sum() == total
+
+
+def test_a_year_in_scientific_notation_is_read_unless_it_was_rounded(save):
+    content = text(LONG)
+    for year in ("2.019E+03", "2.019000e+03"):
+        assert set(read("population", save(content.replace("2020", year), "a.csv"))["year"]) == {2019}
+    with pytest.raises(InputError, match="not understood as `year`"):
+        read("population", save(content.replace("2020", "2.02E+03"), "a.csv"))

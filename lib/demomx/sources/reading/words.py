@@ -179,10 +179,12 @@ def sex(cell: Any) -> str | None:
 
 def year(cell: Any) -> Span | None:
     """Read a year, or a period such as ``2015-2020``, whose last year is kept as the end."""
+    # Spreadsheets write 2,019 and 2.019E+03. With fewer digits, 2.02E+03, the year has been rounded.
+    text = re.sub(r"^([12])(?:[ ,](\d{3})|[.,](\d{3})0*e\+?0*3)$", r"\1\2\3", plain(cell))
     found = re.fullmatch(
         rf"(?:(?:ano|year|censo|conteo|census|de) |[xy])?({YEAR})(?:[.,]0+)?"
         rf"(?: ?(?:-+|a|to|/) ?({YEAR}))? ?(?:\*+|\+|\(?[a-z]\)?/?|\(\d\))?",
-        re.sub(r"^([12])[ ,](?=\d{3}$)", r"\1", plain(cell)),
+        text,
     )
     return (int(found[1]), int(found[2]) if found[2] else None) if found else None
 
