@@ -9,6 +9,7 @@ from demomx.methods.fertility import total_fertility
 from demomx.study import load
 from demomx.study.fertility import future_fertility
 from demomx.study.fertility import rates as fertility
+from demomx.study.fertility.context import year_of_fertility
 from demomx.study.projection import cohort_component as projection
 from demomx.study.projection import comparison
 from demomx.study.projection.migration_variants import migration_variants
@@ -50,7 +51,7 @@ def test_a_stationary_population_stays_so(tmp_path):
         totals = comparison.totals(projection.projected_population(study))
     assert list(totals.index) == list(range(2020, 2055, 5))
     assert totals.to_numpy() == pytest.approx(totals[2020], rel=0.005)
-    assert fertility.reproduction(study, (2020,))[0]["net_reproduction"][2020] == pytest.approx(1, abs=0.002)
+    assert year_of_fertility(study).values["net_reproduction"] == pytest.approx(1, abs=0.002)
 
 
 def test_a_rising_trend_is_held(tmp_path):

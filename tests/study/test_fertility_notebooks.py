@@ -10,11 +10,13 @@ import pytest
 
 from demomx.errors import InputError, MethodWarning, MissingData
 from demomx.methods.fertility_pooling import MODEL_PATTERN
+from demomx.methods.rogers_castro import fit_rogers_castro
 from demomx.paths import bundled
 from demomx.show import page, plots
 from demomx.study import load
 from demomx.study.fertility import future_fertility, makeham, parity, rates
 from demomx.study.migration import age_schedules
+from demomx.study.migration.migrants import observed_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore::demomx.errors.MethodWarning")
 
@@ -96,7 +98,8 @@ def test_the_open_fits_are_the_librarys(unedited):
     names = unedited("makeham").names
     pd.testing.assert_frame_equal(names["parameters"], makeham.parameters(names["study"]), rtol=1e-4)
     names = unedited("age_schedules").names
-    for key, fit in age_schedules.rate_fits(names["study"]).items():
+    for key, observed in age_schedules.observed_rates(names["study"]).items():
+        fit = fit_rogers_castro(observed, width=observed_groups(names["study"]).width, warn=False)
         np.testing.assert_allclose(names["rate_fits"][key].params, fit.params, rtol=1e-3, atol=1e-6)
         assert names["rate_fits"][key].problems == fit.problems
 

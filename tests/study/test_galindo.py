@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from demomx.errors import InputError, MethodWarning
+from demomx.methods.harmony import bumpiness, coefficients
 from demomx.paths import bundled
 from demomx.sources.thesis_files import read_input
 from demomx.study import load
@@ -16,8 +17,14 @@ def study(official):
     return load(preset="galindo2016", data=[official])
 
 
+def by_state(study):
+    exact = harmony.unrounded_curves(study)
+    h = None if exact is None else bumpiness(coefficients(exact)[1].unstack("year"))["h"]
+    return harmony.worse_sex(study, harmony.tests(study), h)
+
+
 def agreement(study):
-    states = harmony.by_state(study).drop(0)
+    states = by_state(study).drop(0)
     return (states["verdict"] == states["thesis_verdict"]).sum()
 
 
@@ -48,11 +55,11 @@ def test_h_and_x2(study):
 
 
 def test_the_fourteen_irregular_states_are_smooth_before_rounding(study):
-    states = harmony.by_state(study).drop(0)
+    states = by_state(study).drop(0)
     flagged = states[states["thesis_verdict"] != "harmonic"]
     assert len(flagged) == 14
     assert flagged["h_unrounded"].max() < 0.7
-    assert harmony.by_state(study.for_state(3)).at[3, "h_unrounded"] == pytest.approx(0.33, abs=0.005)
+    assert by_state(study.for_state(3)).at[3, "h_unrounded"] == pytest.approx(0.33, abs=0.005)
 
 
 def test_a_common_closing_age_removes_most_of_the_gain(study):
@@ -98,6 +105,6 @@ def test_the_2018_series_is_tested_to_2040(study):
     with pytest.raises(InputError, match="old_age.series"):
         harmony.tests(later)
     later = later.with_options({"old_age": {"series": "conapo-2018"}})
-    classes = harmony.by_state(later).drop(0)["verdict"].value_counts()
+    classes = by_state(later).drop(0)["verdict"].value_counts()
     assert classes[["harmonic", "minor", "moderate", "severe"]].tolist() == [7, 7, 9, 9]
     assert (harmony.tests(later).query("state_code > 0")["x2"] > harmony.x2_limit(later)).sum() == 3

@@ -5,13 +5,18 @@ import pandas as pd
 import pytest
 
 from demomx.errors import ImpossibleValue, InputError, MethodWarning, MissingData
-from demomx.methods.rogers_castro import rogers_castro
+from demomx.methods.rogers_castro import fit_rogers_castro, rogers_castro
 from demomx.show.migration import rogers_castro_latex
 from demomx.study import load
 from demomx.study.migration import age_schedules, flows, scenarios
 from demomx.study.migration.migrants import migrant_groups, observed_groups
 
 SHAPE = {"a1": 200, "alpha1": 0.1, "a2": 600, "alpha2": 0.1, "mu2": 20, "lambda2": 0.3, "c": 20}
+
+
+def rate_fits(study):
+    rates, width = age_schedules.observed_rates(study), observed_groups(study).width
+    return {key: fit_rogers_castro(rates[key], width=width, warn=False) for key in rates}
 
 
 def own_study(folder, *, width=5, kinds=("in", "out"), census=True, shape=SHAPE, **options):
@@ -61,20 +66,20 @@ def test_every_state_closes_its_balance(official):
         change = impact.net_migration - impact.net_migration["unchanged"]
         np.testing.assert_allclose(impact.population, census + change)
         assert impact.notna().all(axis=None)
-        assert all(fit.r_squared > 0.8 for fit in age_schedules.rate_fits(study).values()), code
+        assert all(fit.r_squared > 0.8 for fit in rate_fits(study).values()), code
 
 
 @pytest.mark.parametrize("width", [1, 5])
 def test_a_users_table_gives_back_its_schedule(tmp_path, width):
     study = own_study(tmp_path, width=width)
-    fit = age_schedules.rate_fits(study)["out", "male"]
+    fit = rate_fits(study)["out", "male"]
     np.testing.assert_allclose(fit.fitted, fit.observed, rtol=0.03)
     assert fit.params["mu2"] == pytest.approx(20, abs=0.1)
     assert fit.params["a2"] == pytest.approx(1000 * 600 / 10_000, rel=0.01)
 
 
 def test_the_printed_formula_gives_the_fitted_rates():
-    for fit in age_schedules.rate_fits(load(preset="chavez2000")).values():
+    for fit in rate_fits(load(preset="chavez2000")).values():
         text = rogers_castro_latex(fit.params)
         a1, alpha1, a2, alpha2, mu2, lambda2, _, c = map(float, re.findall(r"\d[\d.]*", text))
         x = np.arange(5, 65).reshape(-1, 5)

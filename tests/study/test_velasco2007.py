@@ -163,7 +163,7 @@ def test_every_census_series_has_a_curve_and_colima_says_why_groups_fail(officia
     for code in range(33):
         study = load(state=code, data=[official])
         assert len(makeham.parameters(study).loc["least_squares"]) == 6
-        assert np.isfinite(makeham.fitted_values(study)["fitted"]).all()
+        assert np.isfinite(makeham.value_table(makeham.fits(study))["fitted"]).all()
         if code == 6:
             assert "contains a zero" in makeham.fits(study)["Colima", 5].failures["groups"]
     with pytest.warns(

@@ -14,8 +14,8 @@ from demomx.study import Study, step
 from demomx.study.fertility.rates import (
     births_by_age,
     fertility_table,
+    mothers_alive,
     observed_fertility,
-    reproduction,
     women_by_age,
 )
 from demomx.study.population.census import adjusted_total
@@ -50,7 +50,7 @@ def year_of_fertility(study: Study) -> YearOfFertility | None:
     if not study.has(f"births@{fertility_table(study).source.series}"):
         return None
     options, schedules = study.options(Context), observed_fertility(study)
-    source = fertility_table(study).source
+    source, girls = fertility_table(study).source, study.options(Shared).female_share
     year = options.year or int(schedules.columns[-1])
     if year not in schedules:
         raise MissingData(
@@ -67,12 +67,12 @@ def year_of_fertility(study: Study) -> YearOfFertility | None:
         "general_fertility_rate": fertility.general_fertility_rate(births, women_by_age(study)[year].sum()),
         "adolescent_fertility": 1000 * rates[15],
         "tfr": fertility.total_fertility(rates),
-        "gross_reproduction": fertility.gross_reproduction(rates, study.options(Shared).female_share),
+        "gross_reproduction": fertility.gross_reproduction(rates, girls),
     }
     if population := _population(study, source.series, year):
         values["crude_birth_rate"] = fertility.crude_birth_rate(births, population)
-    reproduced, tables = reproduction(study, (year,))
-    if pd.notna(net := reproduced["net_reproduction"][year]):
+    alive, tables = mothers_alive(study, (year,))
+    if pd.notna(net := (5 * girls * rates * alive[year]).sum(skipna=False)):
         values["net_reproduction"] = net
         sources += tables
     return YearOfFertility(year, rates, pd.Series(values), sources)

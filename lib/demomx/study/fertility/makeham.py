@@ -166,12 +166,6 @@ def parameters(study: Study) -> pd.DataFrame:
 
 
 @step
-def fitted_values(study: Study) -> pd.DataFrame:
-    """The `value_table` of the study's fits."""
-    return value_table(fits(study))
-
-
-@step
 def raised_curves(study: Study) -> pd.DataFrame:
     """The first area's curves with `level_increment` added to K: ages by parities."""
     options, area = study.options(Makeham), next(iter(area_names(study)))

@@ -10,7 +10,6 @@ from demomx.i18n import join_words, tr
 from demomx.methods import fertility
 from demomx.methods.fertility import MOTHER_AGES
 from demomx.methods.fertility_pooling import pool_years, pooled_rates
-from demomx.params.options import Shared
 from demomx.params.options.fertility import Rates
 from demomx.sources.table import Source, Table
 from demomx.study import Study, step
@@ -199,11 +198,3 @@ def mothers_alive(study: Study, years: tuple[int, ...]) -> tuple[pd.DataFrame, l
     except (MissingData, ImpossibleValue):  # the chapter on life tables says why
         return alive, []
     return alive, table_sources(study)
-
-
-def reproduction(study: Study, years: tuple[int, ...]) -> tuple[pd.DataFrame, list[Source]]:
-    """Gross and net reproduction by year, and the sources of the life tables."""
-    daughters = 5 * study.options(Shared).female_share * observed_fertility(study)[list(years)]
-    alive, sources = mothers_alive(study, years)
-    net = (daughters * alive).sum(skipna=False)
-    return pd.DataFrame({"gross_reproduction": daughters.sum(), "net_reproduction": net}), sources

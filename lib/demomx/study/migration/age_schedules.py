@@ -9,14 +9,9 @@ import pandas as pd
 
 from demomx.errors import MethodWarning, MissingData
 from demomx.i18n import tr
-from demomx.methods.castro_rogers import (
-    Shape,
-    fit_levels,
-    simplified_schedule,
-    summary_shape,
-)
+from demomx.methods.castro_rogers import Shape, fit_levels, simplified_schedule, summary_shape
 from demomx.methods.census import regroup
-from demomx.methods.rogers_castro import ScheduleFit, fit_rogers_castro
+from demomx.methods.rogers_castro import ScheduleFit
 from demomx.params.options.migration_models import AgeSchedules
 from demomx.study import Study, step
 from demomx.study.migration.migrants import (
@@ -103,31 +98,18 @@ def levels(study: Study, tuned: bool = False) -> dict[str, "RegressionResults"]:
 
 
 @step
-def crude_rates(study: Study) -> pd.DataFrame:
-    """Give, by sex, both flows of the period per 1,000 of K and how alike their ages are."""
+def level_table(study: Study) -> pd.DataFrame:
+    """Set each regression's levels and their standard errors, per 1,000, beside the crude rates.
+
+    Those are both flows of the period per 1,000 of K, and the `correlation` says how alike their ages are.
+    """
     counts, shares = single_age_migrants(study), schedules(study).loc[net_rates(study).index]
     crude = 1000 * counts.sum().unstack("flow").div(population_at_risk(study), axis=0)
     crude["correlation"] = shares["in"].corrwith(shares["out"])
-    return crude.loc[list(SEXES)].rename_axis(index="sex", columns=None)
-
-
-@step
-def level_table(study: Study) -> pd.DataFrame:
-    """Set each regression's levels and their standard errors, per 1,000, beside the crude rates."""
+    crude = crude.loc[list(SEXES)].rename_axis(index="sex", columns=None)
     names = ["iota", "iota_error", "epsilon", "epsilon_error"]
     rows = {sex: np.column_stack([fit.params, fit.bse]).ravel() for sex, fit in levels(study).items()}
-    return crude_rates(study).join(1000 * pd.DataFrame(rows, names).T).reset_index()
-
-
-@step
-def model_migrants(study: Study, tuned: bool = False) -> pd.DataFrame:
-    """Give each schedule times its observed total, and the net migrants that the levels imply."""
-    shares = schedules(study, tuned)
-    migrants = shares * single_age_migrants(study).sum()
-    for sex, fit in levels(study, tuned).items():
-        rate = fit.params["iota"] * shares["in", sex] - fit.params["epsilon"] * shares["out", sex]
-        migrants["net", sex] = rate * population_at_risk(study)[sex]
-    return migrants
+    return crude.join(1000 * pd.DataFrame(rows, names).T).reset_index()
 
 
 def has_population(study: Study) -> bool:
@@ -168,13 +150,6 @@ def observed_rates(study: Study) -> pd.DataFrame:
         warnings.warn(message, MethodWarning, stacklevel=2)
         rates = rates.drop(columns=[(flow, sex)])
     return rates
-
-
-@step
-def rate_fits(study: Study) -> dict[Stream, ScheduleFit]:
-    """Fit the 7-parameter Rogers-Castro schedule to each series of `observed_rates`."""
-    rates, width = observed_rates(study), observed_groups(study).width
-    return {key: fit_rogers_castro(rates[key], width=width, warn=False) for key in rates.columns.to_list()}
 
 
 def parameter_table(fits: dict[Stream, ScheduleFit]) -> pd.DataFrame:

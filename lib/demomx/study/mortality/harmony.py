@@ -38,27 +38,18 @@ def curves(study: Study) -> pd.DataFrame:
     return tested
 
 
-def _slope_paths(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    return harmony.coefficients(table, study.options(Harmony).degree)[1].unstack("year")
-
-
-@step
-def paths(study: Study) -> pd.DataFrame:
-    """The linear coefficient of each state and sex, with a column for each year."""
-    return _slope_paths(study, curves(study))
-
-
 @step
 def tests(study: Study) -> pd.DataFrame:
     """By state and sex: `h`, `year`, `verdict`, the worse sex's `state_verdict` and, from deaths, `x2`."""
     options = study.options(Harmony)
-    result = harmony.bumpiness(paths(study))
+    paths = harmony.coefficients(curves(study), options.degree)[1].unstack("year")
+    result = harmony.bumpiness(paths)
     result["verdict"] = harmony.classify(result["h"], options.limits)
     result["state_verdict"] = harmony.classify(
         result.groupby("state_code")["h"].transform("max"), options.limits
     )
     if (variance := rounding_variances(study, options.degree)) is not None:
-        result["x2"] = harmony.misfit(paths(study), variance, curvature=options.curvature)
+        result["x2"] = harmony.misfit(paths, variance, curvature=options.curvature)
     return result.reset_index()
 
 
@@ -106,21 +97,11 @@ def unrounded_curves(study: Study) -> pd.DataFrame | None:
     return old_age.group_probabilities(old_age.survivors(deaths, population))
 
 
-def unrounded_paths(study: Study) -> pd.DataFrame | None:
-    """The `paths` of `unrounded_curves`."""
-    exact = unrounded_curves(study)
-    return None if exact is None else _slope_paths(study, exact)
-
-
-@step
-def by_state(study: Study) -> pd.DataFrame:
-    """Each state's worse sex, with the class that the thesis gave it by eye as `thesis_verdict`."""
-    exact = unrounded_paths(study)
-    return worse_sex(study, tests(study), None if exact is None else harmony.bumpiness(exact)["h"])
-
-
 def worse_sex(study: Study, series: pd.DataFrame, unrounded_h: pd.Series | None) -> pd.DataFrame:
-    """Reduce a table like `tests`, and any H from unrounded deaths, to a table like `by_state`."""
+    """Reduce a table like `tests`, and any H from unrounded deaths, to each state's worse sex.
+
+    The class that the thesis gave the state by eye is its `thesis_verdict`.
+    """
     worst = series.loc[series.groupby("state_code")["h"].idxmax()].set_index("state_code")
     if "x2" in series:
         worst["x2"] = series.groupby("state_code")["x2"].max()

@@ -51,7 +51,7 @@ def _curves(study: Study) -> dict[str, pd.DataFrame]:
     values = makeham.parameters(study).loc[fit, ["k", "a", "b", "d"]].rename_axis(columns="parameter")
     annex = values.stack().rename("value").reset_index().assign(source="annex_2")
     chapter = annex[annex["region"] == "national"].assign(source="chapter_8")
-    fitted = makeham.fitted_values(study)
+    fitted = makeham.value_table(makeham.fits(study))
     raised = pd.concat({"national": makeham.raised_curves(study)}, names=["region"])
     return {
         "makeham_parameters": pd.concat([chapter, annex], ignore_index=True),
