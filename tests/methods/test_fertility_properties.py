@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from demomx.methods import fertility
 from demomx.methods.castro_rogers import Shape, simplified_schedule
+from demomx.methods.census import carry_to
 from demomx.methods.fertility_pooling import MODEL_PATTERN, pool_years, pooled_rates
 from demomx.methods.gompertz_fertility import fit_relational_gompertz, gompertz_schedule, gompertz_transform
 from demomx.methods.makeham_curve import MakehamCurve, makeham_groups
@@ -43,7 +44,8 @@ def test_net_reproduction_never_passes_gross(schedule, alive):
 
 @given(series(1, 1e6, MOTHERS), series(1, 1e6, MOTHERS))
 def test_women_half_way_between_censuses_are_their_geometric_mean(first, second):
-    women = fertility.women_between_censuses(pd.DataFrame({2000: first, 2010: second}), [2000, 2005, 2010])
+    counted = pd.DataFrame({2000: first, 2010: second})
+    women = pd.DataFrame({year: carry_to(counted, year, straight=True) for year in (2000, 2005, 2010)})
     np.testing.assert_allclose(women, np.column_stack([first, np.sqrt(first * second), second]))
 
 

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from demomx.errors import InputError
 from demomx.i18n import tr
 from demomx.methods._arguments import validated
+from demomx.methods.ipf import ratio
+from demomx.methods.small_areas import close_groups
 
 __all__ = ["error_difference", "hamilton_perry", "percentage_errors", "straight_line"]
 
@@ -42,22 +44,15 @@ def hamilton_perry(earlier: ArrayLike, base: ArrayLike, steps: int = 1, *, span:
         raise InputError(tr("Cohort change ratios need censuses five or ten years apart."))
     first, last, shift = np.asarray(earlier, dtype=float), np.asarray(base, dtype=float), span // 5
 
-    def sources(people: np.ndarray) -> np.ndarray:
-        cohorts = people[..., :-shift].copy()
-        cohorts[..., -1] += people[..., -shift:].sum(axis=-1)
-        return cohorts
-
     def mothers(people: np.ndarray) -> np.ndarray:
         return np.stack([people[..., 1:, 3 + i : 9 + i].sum(axis=-1) for i in range(shift)], axis=-1)
 
-    def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
-
-    change, children = ratio(last[..., shift:], sources(first)), ratio(last[..., :shift], mothers(last))
+    change = ratio(last[..., shift:], close_groups(first, shift + 1))
+    children = ratio(last[..., :shift], mothers(last))
     path = [last]
     for _ in range(steps):
         people = np.zeros_like(last)
-        people[..., shift:] = sources(path[-1]) * change
+        people[..., shift:] = close_groups(path[-1], shift + 1) * change
         people[..., :shift] = mothers(people) * children
         path.append(people)
     return np.stack(path)

@@ -329,12 +329,16 @@ def group_growth(counts: np.ndarray, years: Any) -> np.ndarray:
     return np.concatenate([rates[:, :, :1], rates], axis=2)
 
 
-def carry_to(censuses: pd.DataFrame, year: float) -> pd.Series:
-    """Give each row in `year`, at a constant rate of growth between the two nearest columns, or censuses."""
+def carry_to(censuses: pd.DataFrame, year: float, *, straight: bool = False) -> pd.Series:
+    """Give each row in `year`, at a constant rate of growth between the two nearest columns, or censuses.
+
+    A row that is empty in either has no growth rate: it takes their mean or, if `straight`, their line.
+    """
     years = sorted(censuses.columns)
     if year in years or len(years) == 1:
         return censuses[year if year in years else years[0]]
     position = int(np.clip(np.searchsorted(years, year), 1, len(years) - 1))
     before, after = censuses[years[position - 1]], censuses[years[position]]
     share = (year - years[position - 1]) / (years[position] - years[position - 1])
-    return (before * (after / before) ** share).where(before * after > 0, (before + after) / 2)
+    fallback = (before + share * (after - before)).clip(lower=0) if straight else (before + after) / 2
+    return (before * (after / before) ** share).where(before * after > 0, fallback)

@@ -98,15 +98,12 @@ def silhouettes(distances: np.ndarray, groups: pd.Series) -> pd.Series:
     groups
         Each area's group, in the same order.
     """
-    return pd.Series(_silhouette(squareform(distances), groups.to_numpy()), groups.index, name="silhouette")
-
-
-def _silhouette(distances: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    member = labels[:, None] == np.unique(labels)
-    sums, sizes = distances @ member, member.sum(axis=0)
-    companions = member @ sizes - 1
+    member = groups.to_numpy()[:, None] == np.unique(groups)
+    sums, sizes = squareform(distances) @ member, member.sum(axis=0)
     if len(sizes) == 1:
-        return np.zeros(len(labels))
+        return pd.Series(0.0, groups.index, name="silhouette")
+    companions = member @ sizes - 1
     inside = sums[member] / np.maximum(companions, 1)
     outside = np.where(member, np.inf, sums / sizes).min(axis=1)
-    return np.where(companions > 0, (outside - inside) / np.maximum(inside, outside), 0)
+    nearer = np.where(companions > 0, (outside - inside) / np.maximum(inside, outside), 0)
+    return pd.Series(nearer, groups.index, name="silhouette")

@@ -53,18 +53,21 @@ def check_schedule(rates: pd.Series | pd.DataFrame) -> None:
         )
     frame = pd.DataFrame(rates)
     values = frame.to_numpy(dtype=float)
-    wrong = np.argwhere(~((values >= 0) & (values <= 1)))
-    if len(wrong):
-        row, column = wrong[0]
-        raise ImpossibleValue(
-            tr(
-                "The fertility rate at age {age} ({label}) is {value}. Rates are yearly "
-                "births per woman, from 0 to 1: divide rates per thousand by 1,000.",
-                age=f"{ages[row]:g}",
-                label=str(frame.columns[column]),
-                value=f"{values[row, column]:g}",
-            )
+    for row, column in np.argwhere(~((values >= 0) & (values <= 1))):
+        raise impossible_rate(ages[row], frame.columns[column], values[row, column])
+
+
+def impossible_rate(age: float, label: object, value: float) -> ImpossibleValue:
+    """The error for a fertility rate outside 0 to 1."""
+    return ImpossibleValue(
+        tr(
+            "The fertility rate at age {age} ({label}) is {value}. Rates are yearly "
+            "births per woman, from 0 to 1: divide rates per thousand by 1,000.",
+            age=f"{age:g}",
+            label=str(label),
+            value=f"{value:g}",
         )
+    )
 
 
 @validated
@@ -91,18 +94,6 @@ def fertility_rates(births: Schedule, women: Schedule) -> Schedule:
     rates = births / women.reindex_like(births)
     check_schedule(rates)
     return rates
-
-
-def women_between_censuses(counted: pd.DataFrame, years: list[int]) -> pd.DataFrame:
-    """Women by age in any years, each group growing geometrically between the nearest censuses (columns)."""
-    women = {year: counted.get(year, counted.iloc[:, 0]) for year in years}
-    for year in set(years) - set(counted) if counted.shape[1] > 1 else []:
-        after = int(np.clip(counted.columns.searchsorted(year), 1, counted.shape[1] - 1))
-        first, second = counted.columns[[after - 1, after]]
-        before, later, share = counted[first], counted[second], (year - first) / (second - first)
-        straight = (before + share * (later - before)).clip(lower=0)  # an empty group has no growth rate
-        women[year] = (before * (later / before) ** share).where(before * later > 0, straight)
-    return pd.DataFrame(women).rename_axis(columns="year")
 
 
 @validated

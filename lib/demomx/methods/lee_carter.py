@@ -192,7 +192,9 @@ def lee_carter(
     [0.01, 0.05]
     """
     mx = _grid(mx)
-    ax, bx, kt = _decompose(_logs(mx))
+    logs = _logs(mx)
+    ax = logs.mean(axis=1)
+    bx, kt = _normalise(*_first_factor(logs - ax[:, None]))
     if exposure is None:
         if match_deaths:
             raise InputError(tr("Matching the deaths needs the exposure."))
@@ -359,11 +361,6 @@ def _normalise(bx: Array, kt: Array) -> tuple[Array, Array]:
     if abs(bx.sum()) < 1e-9 * np.abs(bx).sum():
         raise ImpossibleValue(tr("Rises and falls of mortality cancel, so b(x) cannot sum to 1."))
     return bx / bx.sum(), kt * bx.sum()
-
-
-def _decompose(logs: Array) -> tuple[Array, Array, Array]:
-    ax = logs.mean(axis=1)
-    return ax, *_normalise(*_first_factor(logs - ax[:, None]))
 
 
 def _deviance(deaths: Array, expected: Array) -> float:

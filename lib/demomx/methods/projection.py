@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from demomx.errors import ImpossibleValue, InputError
 from demomx.i18n import sex_label, tr
 from demomx.methods._arguments import validated
-from demomx.methods.fertility import FEMALE_SHARE
+from demomx.methods.fertility import FEMALE_SHARE, impossible_rate
 from demomx.methods.life_tables import surviving_shares
 
 __all__ = ["Step", "project", "project_step", "survival_ratios"]
@@ -211,12 +211,4 @@ def _check_rates(survival: np.ndarray, fertility: np.ndarray, year: int, width: 
             )
         )
     if cell := _first_outside(fertility, 1):
-        raise ImpossibleValue(
-            tr(
-                "The fertility rate at age {age} ({label}) is {value}. Rates are yearly "
-                "births per woman, from 0 to 1: divide rates per thousand by 1,000.",
-                age=str(15 + width * cell[-1]),
-                label=str(year),
-                value=f"{fertility[cell]:g}",
-            )
-        )
+        raise impossible_rate(15 + width * cell[-1], year, fertility[cell])

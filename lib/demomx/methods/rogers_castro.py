@@ -70,8 +70,9 @@ class ScheduleFit:
 
     @property
     def r_squared(self) -> float:
-        """Share of the variance between ages that the curve accounts for."""
-        return r_squared(self.observed, self.fitted)
+        """Share of the variance between ages that the curve accounts for; 0 if the ages do not differ."""
+        total = float(((self.observed - self.observed.mean()) ** 2).sum())
+        return 1 - float(((self.observed - self.fitted) ** 2).sum()) / total if total > 0 else 0.0
 
     @property
     def undetermined(self) -> tuple[str, ...]:
@@ -92,12 +93,6 @@ class ScheduleFit:
         if self.undetermined:
             found.append(tr("Poorly determined: {names}.", names=", ".join(self.undetermined)))
         return found
-
-
-def r_squared(observed: pd.Series, fitted: pd.Series) -> float:
-    """One minus the residual over the total sum of squares; 0 if the observations are constant."""
-    total = float(((observed - observed.mean()) ** 2).sum())
-    return 1 - float(((observed - fitted) ** 2).sum()) / total if total > 0 else 0.0
 
 
 def checked_schedule(observed: pd.Series, parameters: int) -> pd.Series:

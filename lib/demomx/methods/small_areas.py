@@ -120,7 +120,7 @@ def split_projection(
     for period, target in enumerate(whole[1:]):
         start, end = dates[-1], np.zeros_like(counts)
         # The large area's own change is the same for every area, so the proration supplies it.
-        end[..., 1:] = _closed(start, 2) * ratios ** (damping**period)
+        end[..., 1:] = close_groups(start, 2) * ratios ** (damping**period)
         end = _prorated(end, target)
         mothers = (start[:, 1, _MOTHERS] + end[:, 1, _MOTHERS]) / 2
         end[..., 0] = (relative_fertility * (mothers @ weights))[:, None]
@@ -144,11 +144,11 @@ def _cohorts(first: ArrayLike, second: ArrayLike, years: int) -> tuple[np.ndarra
     before, after = _checked(first), _checked(second)
     if before.shape != after.shape:
         raise InputError(tr("The areas, sexes and age groups of the tables do not agree."))
-    before, after = _closed(before, years // 5 + 1), after[..., years // 5 :]
+    before, after = close_groups(before, years // 5 + 1), after[..., years // 5 :]
     return after, before * _ratio(after.sum(axis=0), before.sum(axis=0))
 
 
-def _closed(persons: np.ndarray, groups: int) -> np.ndarray:
+def close_groups(persons: np.ndarray, groups: int) -> np.ndarray:
     """Join the last few age groups into one."""
     return np.concatenate([persons[..., :-groups], persons[..., -groups:].sum(-1, keepdims=True)], axis=-1)
 

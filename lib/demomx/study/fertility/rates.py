@@ -8,6 +8,7 @@ import pandas as pd
 from demomx.errors import ImpossibleValue, MethodWarning, MissingData
 from demomx.i18n import join_words, tr
 from demomx.methods import fertility
+from demomx.methods.census import carry_to
 from demomx.methods.fertility import MOTHER_AGES
 from demomx.methods.fertility_pooling import pool_years, pooled_rates
 from demomx.params.options.fertility import Rates
@@ -118,7 +119,8 @@ def women_by_age(study: Study) -> pd.DataFrame:
             year=years.pop(),
         )
         warnings.warn(message, MethodWarning, stacklevel=2)
-    return fertility.women_between_censuses(counted, years)
+    women = {year: carry_to(counted, year, straight=True) for year in years}
+    return pd.DataFrame(women).rename_axis(columns="year")
 
 
 @step
