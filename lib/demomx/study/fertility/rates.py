@@ -14,8 +14,8 @@ from demomx.methods.fertility_pooling import pool_years, pooled_rates
 from demomx.params.options.fertility import Rates
 from demomx.sources.table import Source, Table
 from demomx.study import Study, step
-from demomx.study.mortality.life_tables import life_table_at, table_sources
-from demomx.study.population.census import adjusted_total, census_dates
+from demomx.study.mortality.life_tables import grouped_life_tables, one_table, table_sources
+from demomx.study.population.census import adjusted_total, days_to_midyear
 
 AGES = pd.Index(MOTHER_AGES, name="age")
 REACH = 5
@@ -89,9 +89,7 @@ def _total_growth(study: Study) -> pd.Series:
     if study.has("census_totals"):
         totals = totals.combine_first(study.table("census_totals").frame.set_index("year")["population"])
     yearly = (np.log(totals).diff() / totals.index.to_series().diff()).bfill().fillna(0)
-    days = pd.Series(
-        {year: (pd.Timestamp(year, 6, 30) - day).days for year, day in census_dates(study).items()}
-    )
+    days = days_to_midyear(study)
     return pd.Series(np.exp(yearly[days.index] * days / 365))
 
 
@@ -194,8 +192,10 @@ def mothers_alive(study: Study, years: tuple[int, ...]) -> tuple[pd.DataFrame, l
     alive = pd.DataFrame(np.nan, AGES, pd.Index(years, name="year"))
     try:
         for year in years:
-            table = life_table_at(study, year).query("sex == 'female'").set_index("age")
-            if abs(table["year"].iloc[0] - year) <= REACH:
+            tables = grouped_life_tables(study, open_age=85)
+            nearest = min(tables["year"].unique(), key=lambda other: abs(other - year))
+            if abs(nearest - year) <= REACH:
+                table = one_table(tables, nearest, "female")
                 alive[year] = table["Lx"] / (5 * table["lx"].iloc[0])
     except (MissingData, ImpossibleValue):  # the chapter on life tables says why
         return alive, []

@@ -57,18 +57,10 @@ def person_years(study: Study) -> pd.DataFrame:
     return regroup(lived / radix, min(open_age, int(lived.index.max())))
 
 
-def _nearest_year(lived: pd.DataFrame, year: float) -> float:
-    years = lived.columns.get_level_values("year").unique().to_numpy()
-    return years[np.abs(years - year).argmin()]
-
-
-def _nearest(lived: pd.DataFrame, year: float, sex: str) -> pd.Series:
-    return lived[_nearest_year(lived, year), sex]
-
-
 def life_table_years(study: Study) -> dict[int, float]:
     """Give the year of the life table that serves each census in `periods`."""
-    return {year: _nearest_year(person_years(study), year) for pair in periods(study) for year in pair}
+    known = person_years(study).columns.unique("year").to_numpy()
+    return {year: known[np.abs(known - year).argmin()] for pair in periods(study) for year in pair}
 
 
 def _estimate(
@@ -104,10 +96,10 @@ def residuals(study: Study) -> pd.DataFrame:
     """
     options, pairs, lived = study.options(Residual), periods(study), person_years(study)
     population = adjusted(study).pivot(index="age", columns=["area", "year", "sex"], values="midyear")
-    blocks = {}
+    served, blocks = life_table_years(study), {}
     for start, end in pairs:
         for sex in SEXES:
-            early, late = _nearest(lived, start, sex), _nearest(lived, end, sex)
+            early, late = lived[served[start], sex], lived[served[end], sex]
             survival = intercensal_survival(early, late, end - start, options.survival, options.open_group)
             for area in adjusted(study)["area"].unique():
                 first, second = population[area, start, sex], population[area, end, sex]
@@ -153,7 +145,7 @@ def under_five(study: Study) -> pd.DataFrame:
         births = _births_before(study, year)
         for sex in SEXES:
             if births is not None:
-                ratio = _nearest(person_years(study), year, sex).iloc[0] / 5
+                ratio = person_years(study)[life_table_years(study)[year], sex].iloc[0] / 5
                 rows.append((year, sex, births[sex], ratio, counted[year, sex]))
     columns = ["year", "sex", "births", "survival_ratio", "population_dec31"]
     table = pd.DataFrame(rows, columns=columns)

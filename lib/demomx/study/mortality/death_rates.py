@@ -23,6 +23,7 @@ from demomx.study.mortality.exposure import (
     follows_cohorts,
     has_own_population,
     matched_counts,
+    period_means,
 )
 from demomx.study.population.census import SEXES
 
@@ -71,16 +72,8 @@ def _counts(study: Study) -> _Counts:
         raise MissingData(tr("The table of deaths has no deaths in the years that the censuses reach."))
     periods = pool_years(yearly, options.enough_deaths)
     bounds = [age for age in deaths.index if age <= OLDEST_AGE]
-
-    def pooled(counts: pd.DataFrame) -> pd.DataFrame:
-        means = {
-            (year, sex): counts.xs(sex, axis=1, level="sex")[years].mean(axis=1)
-            for year, years in periods.items()
-            for sex in SEXES
-        }
-        return regroup(pd.DataFrame(means), bounds=bounds).rename_axis(columns=["year", "sex"])
-
-    return _Counts(pooled(deaths), pooled(population), periods, few=True)
+    deaths, population = (regroup(period_means(t, periods), bounds=bounds) for t in (deaths, population))
+    return _Counts(deaths, population, periods, few=True)
 
 
 def rate_periods(study: Study) -> dict[int, list[int]]:

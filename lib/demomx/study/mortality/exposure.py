@@ -103,6 +103,13 @@ def counts_by_age(study: Study, request: str) -> pd.DataFrame:
     return prorate(counts, wide.loc[-1, wanted].fillna(0)) if -1 in wide.index else counts
 
 
+def period_means(counts: pd.DataFrame, periods: dict[int, list[int]]) -> pd.DataFrame:
+    """Counts by year and sex in the columns, averaged over the years that each year stands for."""
+    columns = pd.MultiIndex.from_product([sorted(periods), SEXES], names=["year", "sex"])
+    means = {(year, sex): counts[[(y, sex) for y in periods[year]]].mean(axis=1) for year, sex in columns}
+    return pd.DataFrame(means, columns=columns)
+
+
 def matched_counts(study: Study, years_around: int) -> Matched:
     """Deaths a year and their population, ages by year and sex, and the years that each year averages."""
     deaths = counts_by_age(study, _deaths_request(study))
@@ -143,10 +150,10 @@ def _against_censuses(study: Study, deaths: pd.DataFrame, years_around: int) -> 
             year=max(outside),
         )
         warnings.warn(message, MethodWarning, stacklevel=2)
-    columns = pd.MultiIndex.from_product([sorted(windows), SEXES], names=["year", "sex"])
-    means = {(year, sex): deaths[[(y, sex) for y in windows[year]]].mean(axis=1) for year, sex in columns}
+    deaths = period_means(deaths, windows)
+    columns = deaths.columns
     at_risk = {(year, sex): carry_to(census.xs(sex, axis=1, level="sex"), year) for year, sex in columns}
-    deaths, population = pd.DataFrame(means, columns=columns), pd.DataFrame(at_risk, columns=columns)
+    population = pd.DataFrame(at_risk, columns=columns)
     if follows_cohorts(study):
         if options.infant_deaths == "complete":
             _complete_infant_deaths(study, deaths, windows)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from demomx.errors import MethodWarning
@@ -159,13 +158,6 @@ def grouped_life_tables(study: Study, open_age: int = 85) -> pd.DataFrame:
     pooled = old.groupby(["year", "sex"], sort=False)[["deaths", "population"]].sum()
     rates[ages == open_age] = (pooled["deaths"] / pooled["population"]).to_numpy()
     return as_rows(life_tables(rates, infant=None))
-
-
-def life_table_at(study: Study, year: float, open_age: int = 85) -> pd.DataFrame:
-    """The grouped tables of both sexes for the nearest year that has them."""
-    tables = grouped_life_tables(study, open_age=open_age)
-    distance = np.abs(tables["year"] - year)
-    return tables[tables["year"] == tables["year"][distance.idxmin()]].reset_index(drop=True)
 
 
 def expectancy_by_year(tables: pd.DataFrame, age: int = 0) -> pd.DataFrame:

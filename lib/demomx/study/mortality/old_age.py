@@ -6,7 +6,7 @@ from demomx.methods import old_age
 from demomx.params.options.old_age import Harmony, OldAge
 from demomx.sources.table import Source
 from demomx.study import Study, step
-from demomx.study.population.panorama import every_state
+from demomx.study.population.panorama import SERIES, every_state
 
 KEYS = ["state_code", "sex", "year"]
 PERIODS = ((1990, 2010), (2010, 2030))
@@ -23,9 +23,7 @@ def wide(study: Study, frame: pd.DataFrame, value: str, first_age: int = 60) -> 
 def counts(study: Study) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """Deaths and mid-year population by single age from 60, if the official files are at hand."""
     series = study.options(OldAge).series
-    if (
-        series != OldAge.model_fields["series"].default
-    ):  # the printed tables stand in for the thesis's series only
+    if series != SERIES:  # the printed tables stand in for the thesis's series only
         study.require(f"deaths@{series}", f"population@{series}")
     deaths, population = (every_state(study, f"{name}@{series}") for name in ("deaths", "population"))
     if deaths is None or population is None:

@@ -1,6 +1,5 @@
 """Compares a thesis's printed tables with their computed twins, under the rules in its `scorecard.yaml`."""
 
-import re
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
@@ -58,12 +57,9 @@ def places(thesis: str) -> dict[str, str]:
     index = pd.read_csv(bundled("data", "theses", thesis, "tables.csv"), dtype=str, encoding="utf-8")
     index = index[index["file"].str.startswith("printed/")]
     names = index["file"].str.removeprefix("printed/").str.removesuffix(".csv")
-    return dict(zip(names, map(_place, index["thesis_table"]), strict=True))
-
-
-def _place(text: str) -> str:
-    words = "|".join(_PLACE_WORDS)
-    return re.sub(rf"(?i)\b({words})\b", lambda found: tr(found[0].lower()), text)
+    words = rf"(?i)\b({'|'.join(_PLACE_WORDS)})\b"
+    where = index["thesis_table"].str.replace(words, lambda found: tr(found[0].lower()), regex=True)
+    return dict(zip(names, where, strict=True))
 
 
 @step
