@@ -43,24 +43,3 @@ def reach(rates: np.ndarray, people: np.ndarray, cells: np.ndarray, wanted: np.n
         some = shifted(some, gap[..., None])
     rates[..., cells] = some
     return rates
-
-
-def local_odds(
-    rates: np.ndarray, people: np.ndarray, known: list[tuple[np.ndarray, np.ndarray]]
-) -> np.ndarray:
-    """The log odds to add to a state's `rates`, by area, sex and age, to give each area what is known of it.
-
-    Together the areas keep the state's rate in every cell, as far as their own rates allow.
-
-    Parameters
-    ----------
-    known
-        Pairs of cells and their `overall` rate in each area, which may be empty.
-    """
-    odds, whole = np.zeros(people.shape), np.maximum(people.sum(axis=0), 1e-300)
-    for _ in range(25):
-        odds += _gap(rates, (shifted(rates, odds) * people).sum(axis=0) / whole)
-        now = shifted(rates, odds)
-        for cells, wanted in known:
-            odds[:, cells] += _gap(wanted.clip(0.001, 0.999), overall(now, people, cells))[:, None]
-    return odds
