@@ -62,7 +62,7 @@ def with_changed_input(monkeypatch, table, change):
     def changed(slug, name, code=None):
         return change(read(slug, name)) if name == table else read(slug, name, code)
 
-    monkeypatch.setattr(thesis_files, "read_input", changed)
+    monkeypatch.setattr("demomx.sources.theses.read_input", changed)
     monkeypatch.setattr(lira_files, "_read", lambda name: changed("lira1998", name))
     return load(preset="lira1998")
 
@@ -207,7 +207,7 @@ def test_a_thesis_is_graded_on_its_own_scales(monkeypatch, aguilar):
 
     assert age_quality.grade(aguilar, "whipple", 115) == "approximate"
     assert age_quality.grade(aguilar, "whipple", 99) == "very precise"
-    monkeypatch.setattr(thesis_files, "read_input", stricter)
+    monkeypatch.setattr("demomx.sources.theses.read_input", stricter)
     assert age_quality.grade(load(preset="aguilar2005"), "whipple", 115) == "poor"
 
 
