@@ -1,6 +1,5 @@
 """CONAPO's estimates and projections for municipalities, and the metropolises that they form."""
 
-import numpy as np
 import pandas as pd
 
 from demomx.i18n import tr
@@ -9,12 +8,14 @@ from demomx.sources.official.layout import (
     Tables,
     check_close,
     check_grid,
-    check_unique,
     expect,
+    expect_row,
+    grid,
+    headed,
     numbers,
+    one_per_municipality,
     read_columns,
     read_csv,
-    require,
     sheets,
     text,
     with_municipality,
@@ -35,7 +36,7 @@ _PLACE = ["area", "state_code", "municipality_code"]
 def read_workbook(content: bytes) -> Tables:
     """Read a state's workbook of 2012, whose first block is the state, by sex and five broad ages."""
     (rows,) = sheets(content, 0)
-    expect(rows[2], ["Clave Municipio", "Municipio", "Sexo", "Grupos de Edad"], tr("row {number}", number=3))
+    expect_row(rows, 3, ["Clave Municipio", "Municipio", "Sexo", "Grupos de Edad"])
     years = [int(cell) for cell in rows[2][4:] if text(cell)]
     body = [row for row in rows[3:] if text(row[3])]
     place = tr("the table of counts")
@@ -45,34 +46,20 @@ def read_workbook(content: bytes) -> Tables:
     values = numbers([row[4 : 4 + len(years)] for row in body], place).reshape(blocks, 3, 5, len(years))
     by_sex = values[1:, 1:]
     # Blocks, sexes, ages, years: men and women make both sexes, and the municipalities make the state.
-    for parts, total in (
-        (by_sex.sum(axis=(0, 1, 2)), values[1:, 0].sum(axis=(0, 1))),
-        (
-            by_sex.sum(axis=(0, 1, 2)),
-            values[0, 0].sum(axis=0),
-        ),
-    ):
-        check_close(pd.Series(parts, years), pd.Series(total, years), 1e-4)
-    towns = pd.DataFrame(
-        [(row[0], text(row[1])) for row in body[15::15]], columns=["municipality_code", "area"]
-    )
-    check_unique(towns, ["municipality_code"])
-    grid = pd.MultiIndex.from_product(
-        [years, SEXES.values(), _BROAD_AGES.values()], names=["year", "sex", "age"]
-    )
-    frame = with_municipality(towns)[_PLACE].merge(with_widths(grid.to_frame(index=False)), how="cross")
+    for total in (values[1:, 0].sum(axis=(0, 1)), values[0, 0].sum(axis=0)):
+        check_close(pd.Series(by_sex.sum(axis=(0, 1, 2)), years), pd.Series(total, years), 1e-4)
+    towns = pd.DataFrame([(row[0], text(row[1])) for row in body[15::15]], columns=["code", "area"])
+    cells = grid(year=years, sex=SEXES.values(), age=_BROAD_AGES.values())
+    frame = one_per_municipality(towns, "code")[_PLACE].merge(with_widths(cells), how="cross")
     return {"municipal_projection": frame.assign(population=by_sex.transpose(0, 3, 1, 2).ravel())}
 
 
 def read_totals(content: bytes, sex: str) -> Tables:
     """Read one sex's totals, with a row for each municipality and a column for each year."""
-    raw = read_csv(content).rename(columns={"CVE": "municipality_code", "Municipio": "area"})
-    require(raw, ["municipality_code", "area"])
-    check_unique(raw, ["municipality_code"])
+    raw = read_csv(content, "CVE", "Municipio").rename(columns={"Municipio": "area"})
     years = [name for name in raw if name.isdecimal()]
-    frame = with_municipality(raw)[_PLACE].merge(pd.DataFrame({"year": np.array(years, int)}), how="cross")
-    people = numbers(raw[years], tr("the table of counts")).ravel()
-    return {"municipal_projection": frame.assign(sex=sex, population=people)}
+    frame = one_per_municipality(raw, "CVE")[_PLACE].merge(grid(year=list(map(int, years))), how="cross")
+    return {"municipal_projection": frame.assign(sex=sex, population=numbers(raw[years]).ravel())}
 
 
 def read_earlier_ages(content: bytes) -> Tables:
@@ -90,16 +77,10 @@ def read_earlier_ages(content: bytes) -> Tables:
 def read_metropolises(content: bytes, year: str) -> Tables:
     """Read the municipalities of each metropolis, checked against the metropolises' own totals."""
     people = f"Población {year}"
-    members, totals = (
-        pd.DataFrame(rows[1:], columns=[text(cell) for cell in rows[0]]).dropna(how="all")
-        for rows in sheets(content, "Cuadro A_MUN", "Cuadro A_MET")
-    )
-    require(members, [*_METROPOLIS, people])
-    require(totals, ["Clave de metrópoli", people])
+    towns, wholes = sheets(content, "Cuadro A_MUN", "Cuadro A_MET")
+    members, totals = headed(towns, *_METROPOLIS, people), headed(wholes, "Clave de metrópoli", people)
     frame = members[list(_METROPOLIS)].map(text).rename(columns=_METROPOLIS)
-    frame = with_municipality(frame).drop(columns="state_code")
-    frame["population"] = numbers(members[people], tr("the table of counts"))
-    check_unique(frame, ["municipality_code"])
-    printed = pd.Series(numbers(totals[people], tr("the table of counts")), totals["Clave de metrópoli"])
+    frame = one_per_municipality(frame).drop(columns="state_code").assign(population=numbers(members[people]))
+    printed = pd.Series(numbers(totals[people]), totals["Clave de metrópoli"])
     check_close(frame.groupby("metropolis_code")["population"].sum(), printed, 0)
     return {"metropolises": frame}

@@ -14,6 +14,8 @@ from demomx.sources.official.layout import (
     check_ages,
     check_grid,
     expect,
+    headed,
+    in_column,
     numbers,
     read_csv,
     require,
@@ -92,7 +94,7 @@ def read_indicators(content: bytes) -> Tables:
     for column, name in (_INDICATORS | _ONLY_IN_2018).items():
         if column in raw:
             absent = raw[column] == "ND"
-            values = numbers(raw[column].mask(absent, 0), _column(column), signed=True)
+            values = numbers(raw[column].mask(absent, 0), in_column(column), signed=True)
             frame[name] = np.where(absent, np.nan, values)
     long = frame.melt(["state_code", "year"], var_name="indicator")
     check_grid(long, ["state_code", "year"], "indicator")
@@ -104,7 +106,7 @@ def _by_single_age(content: bytes, column: str, value: str) -> pd.DataFrame:
     frame["sex"] = _sex(raw)
     frame["age"] = _values(raw, "EDAD").astype(int)
     frame["width"] = np.where(frame["age"] == _LAST_AGE, np.nan, 1)
-    expect(np.unique(frame["age"]), range(_LAST_AGE + 1), _column("EDAD"))
+    expect(np.unique(frame["age"]), range(_LAST_AGE + 1), in_column("EDAD"))
     check_ages(frame, ["state_code", "year", "sex"])
     check_grid(frame[frame["age"] == 0], ["state_code", "year"], "sex")
     return _sorted(frame.assign(**{value: _values(raw, column)}), "sex", "age")
@@ -126,21 +128,15 @@ def read_migrants(content: bytes, scope: str) -> Tables:
 
 def _open(content: bytes, *columns: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a file's table as it stands, and its `state_code` and `year` columns."""
-    if content[:2] == b"PK":
-        header, *rows = sheets(content, 0)[0]
-        raw = pd.DataFrame(rows, columns=[text(cell) for cell in header]).dropna(how="all")
-    else:
-        raw = read_csv(content)
+    raw = headed(sheets(content, 0)[0]) if content[:2] == b"PK" else read_csv(content)
     # The CSV release has no Ñ, inside names either.
     raw = raw.rename(columns=lambda name: name.upper().replace("ANIO", "AÑO").removesuffix(" (1)"))
     require(raw, ["AÑO", "CVE_GEO", *columns])
     years = raw["AÑO"]
     if not pd.api.types.is_numeric_dtype(years):
         years = years.astype(str).str[:4]  # a period reads 1970-1975 or 1970-1974
-    keys = pd.DataFrame(
-        {"state_code": _values(raw, "CVE_GEO"), "year": numbers(years, _column("AÑO"))},
-        index=raw.index,
-    ).astype(int)
+    codes, years = _values(raw, "CVE_GEO"), numbers(years, in_column("AÑO"))
+    keys = pd.DataFrame({"state_code": codes, "year": years}, raw.index).astype(int)
     if keys["state_code"].max() > 32:
         raise LayoutError(tr("Column CVE_GEO holds codes that are not those of states."))
     areas = keys.drop_duplicates()
@@ -151,16 +147,12 @@ def _open(content: bytes, *columns: str) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _sex(raw: pd.DataFrame) -> "pd.Series[str]":
-    expect(sorted(map(text, raw["SEXO"].unique())), [*SEXES, ""], _column("SEXO"))
+    expect(sorted(map(text, raw["SEXO"].unique())), [*SEXES, ""], in_column("SEXO"))
     return raw["SEXO"].str.strip().map(SEXES)
 
 
 def _values(raw: pd.DataFrame, column: str) -> Any:
-    return numbers(raw[column], _column(column))
-
-
-def _column(name: str) -> str:
-    return tr("column {name}", name=name)
+    return numbers(raw[column], in_column(column))
 
 
 def _sorted(frame: pd.DataFrame, *more: str) -> pd.DataFrame:

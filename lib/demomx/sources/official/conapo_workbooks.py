@@ -1,21 +1,13 @@
 """CONAPO's series of December 2012: one workbook for each state and period."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from demomx.i18n import tr
-from demomx.sources.official.layout import (
-    SEXES,
-    Row,
-    Tables,
-    expect,
-    numbers,
-    sheets,
-    state_code,
-    text,
-)
+from demomx.sources.official.layout import SEXES, Row, Tables, expect, grid, numbers, sheets, state_code, text
 
 _COUNTS = {
     "Población media": ("population", "population"),
@@ -97,7 +89,7 @@ def read_workbook(content: bytes, first_year: str) -> Tables:
 class _Sheet:
     """A sheet with years across row 3 and blocks of labelled rows below."""
 
-    def __init__(self, name: str, rows: list[Row], first_year: int) -> None:
+    def __init__(self, name: str, rows: Sequence[Row], first_year: int) -> None:
         self.rows = rows
         self.place = tr("sheet '{name}'", name=name)
         # The titles overstate the period, so the years are taken from the header.
@@ -122,7 +114,7 @@ class _Sheet:
         numbers(values[:, :_FIRST_BLANK_AGE, filled], self.place)
         if not from_birth:
             values = np.nan_to_num(values)
-        frame = self._grid(sex=list(SEXES.values()), age=ages)
+        frame = grid(year=self.years, sex=list(SEXES.values()), age=ages)
         frame["width"] = np.where(frame["age"] == _AGES - 1, np.nan, 1)
         frame[value] = values.transpose(2, 0, 1).ravel()
         return frame[frame["year"].isin(self.years[filled])]
@@ -131,13 +123,9 @@ class _Sheet:
         """Read births or rates by mother's age group, leaving out the row of totals."""
         ages = range(15, 50, 5)
         values = numbers(self.block(5, [f"{age}-{age + 4}" for age in ages]), self.place)
-        return self._grid(age=ages).assign(width=5.0, **{value: values.T.ravel()})
+        return grid(year=self.years, age=ages).assign(width=5.0, **{value: values.T.ravel()})
 
     def indicators(self) -> pd.DataFrame:
         """Read the thirty indicators."""
         values = numbers(self.block(5, list(_INDICATORS)), self.place, signed=True)
-        return self._grid(indicator=list(_INDICATORS.values())).assign(value=values.T.ravel())
-
-    def _grid(self, **levels: Any) -> pd.DataFrame:
-        index = pd.MultiIndex.from_product([self.years, *levels.values()], names=["year", *levels])
-        return index.to_frame(index=False)
+        return grid(year=self.years, indicator=list(_INDICATORS.values())).assign(value=values.T.ravel())

@@ -10,10 +10,12 @@ from demomx.sources.official.layout import (
     Tables,
     check_grid,
     expect,
+    expect_row,
+    grid,
+    in_column,
     numbers,
     read_columns,
     read_csv,
-    require,
     sheets,
     state_code,
     text,
@@ -51,20 +53,15 @@ def read_flows(content: bytes, first_year: str) -> Tables:
 def read_flow_matrix(content: bytes) -> Tables:
     """Read a matrix of flows whose rows are destinations and whose columns are origins."""
     (rows,) = sheets(content, 0)
-    expect(rows[4], ["Clave de la entidad", "Nombre de la entidad"], tr("row {number}", number=5))
+    expect_row(rows, 5, ["Clave de la entidad", "Nombre de la entidad"])
     start = re.findall(r"\d{4}", text(rows[0][0]))[0]
     place = tr("the table of counts")
     body = [row[: 2 + _STATES] for row in rows[5 : 5 + _STATES]]
     codes = np.arange(1, _STATES + 1)
     expect((int(row[0]) for row in body), codes, place)
     expect((state_code(text(name)) for name in rows[4][2 : 2 + _STATES]), codes, place)
-    frame = pd.DataFrame(
-        {
-            "origin_code": np.repeat(codes, _STATES),
-            "destination_code": np.tile(codes, _STATES),
-            "migrants": numbers([row[2:] for row in body], place, blank=0).T.ravel(),
-        }
-    )
+    frame = grid(origin_code=codes, destination_code=codes)
+    frame["migrants"] = numbers([row[2:] for row in body], blank=0).T.ravel()
     return {"flows": frame.assign(year=int(start), years=5)}
 
 
@@ -78,13 +75,10 @@ def read_model_life_tables(content: bytes) -> Tables:
 
 def read_national_ages(content: bytes, sex: str) -> Tables:
     """Read one sex of CONAPO's national population, with a row for each age and a column for each year."""
-    raw = read_csv(content)
-    require(raw, ["Edad"])
-    expect([*raw["Edad"], ""], [*range(110), ""], tr("column {name}", name="Edad"))
-    frame = with_widths(
-        raw.rename(columns={"Edad": "age"}).melt("age", var_name="year", value_name="population")
-    )
-    frame = frame.assign(sex=sex, population=numbers(frame["population"], tr("the table of counts")))
+    raw = read_csv(content, "Edad").rename(columns={"Edad": "age"})
+    expect([*raw["age"], ""], [*range(110), ""], in_column("Edad"))
+    frame = with_widths(raw.melt("age", var_name="year"))
+    frame = frame.assign(sex=sex, population=numbers(frame["value"]))
     return {"national_population": frame.astype({"year": int})[["year", "sex", "age", "width", "population"]]}
 
 

@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,8 @@ from demomx.sources.official.layout import (
     check_grid,
     check_totals,
     expect,
+    expect_row,
+    in_column,
     numbers,
     sheets,
     state_code,
@@ -43,10 +44,12 @@ _RATES = {
 def read_censuses(content: bytes) -> Tables:
     """Read the export of six censuses and counts by five-year group."""
     (rows,) = sheets(content, "Tabulado")
-    _header(rows, 4, ["Entidad federativa", "Grupo quinquenal de edad"])
+    expect_row(rows, 4, ["Entidad federativa", "Grupo quinquenal de edad"])
     # Years and states are merged cells. INEGI repeats their text, which a spreadsheet drops on saving.
-    years = numbers(rows[3][2 : sum(map(bool, rows[4][2:])) + 2 : 3], _row(4)).astype(int)
-    _header(rows, 5, ["Total", *SEXES] * len(years), start=2)
+    years = numbers(rows[3][2 : sum(map(bool, rows[4][2:])) + 2 : 3], tr("row {number}", number=4)).astype(
+        int
+    )
+    expect_row(rows, 5, ["Total", *SEXES] * len(years), start=2)
     censuses = []
     for position, year in enumerate(years):
         body = _body(rows, 6, [0, 1, 3 + 3 * position, 4 + 3 * position], _BY_SEX)
@@ -57,8 +60,8 @@ def read_censuses(content: bytes) -> Tables:
 def read_single_ages(content: bytes) -> Tables:
     """Read the population by single age."""
     (rows,) = sheets(content, "03")
-    _header(rows, 6, ["Entidad federativa", "Edad desplegada", "Población total"])
-    _header(rows, 7, SEXES, start=3)
+    expect_row(rows, 6, ["Entidad federativa", "Edad desplegada", "Población total"])
+    expect_row(rows, 7, SEXES, start=3)
     return {"census_single_age": _census(_body(rows, 9, [0, 1, 3, 4], _BY_SEX), _year(rows))}
 
 
@@ -66,7 +69,7 @@ def read_survey(content: bytes) -> Tables:
     """Read the intercensal survey, without its standard errors."""
     (rows,) = sheets(content, "02")
     labels = ["Entidad federativa", "Grupos quinquenales de edad", "Estimador", "Población total"]
-    _header(rows, 7, [*labels, *SEXES])
+    expect_row(rows, 7, [*labels, *SEXES])
     estimates = [row for row in rows if row[2] == "Valor"]
     return {"census": _census(_body(estimates, 1, [0, 1, 4, 5], _BY_SEX), _year(rows))}
 
@@ -74,7 +77,7 @@ def read_survey(content: bytes) -> Tables:
 def read_national_export(content: bytes) -> Tables:
     """Read an export of the nation by single age, leaving out its subtotals."""
     rows = export_rows(content)
-    _header([[cell.removesuffix("s") for cell in row] for row in rows], 5, ["Hombre"], start=2)
+    expect_row([[cell.removesuffix("s") for cell in row] for row in rows], 5, ["Hombre"], start=2)
     body = _body([[cell.replace(",", "") for cell in row] for row in rows], 6, [0, 2, 3], _BY_SEX[1:])
     ages = age_columns(body.loc[body["group"] != "Total", "group"])
     # The export of 2000 has a subtotal for 75 and over, which looks like an open group.
@@ -86,8 +89,8 @@ def read_national_export(content: bytes) -> Tables:
 def read_parity(content: bytes) -> Tables:
     """Read the women by age group and children ever born."""
     (rows,) = sheets(content, "02")
-    _header(rows, 6, ["Entidad federativa", "Grupos quinquenales de edad"])
-    _header(rows, 7, [*range(13), "13 y más", "No especificado"], start=3)
+    expect_row(rows, 6, ["Entidad federativa", "Grupos quinquenales de edad"])
+    expect_row(rows, 7, [*range(13), "13 y más", "No especificado"], start=3)
     orders = [*map(str, range(14)), "nan"]
     body = _body(rows, 9, [0, 1, *range(3, 18)], ["state", "group", *orders])
     frame = _by_age(_long(body, orders, "parity", "women"), ["state_code", "parity"], "women")
@@ -106,13 +109,10 @@ def read_rates(content: bytes, table: str) -> Tables:
     """Read the people of each sex and age, and those of them who head a household, work, study or speak."""
     sheet, first_row, value, header = _RATES[table]
     (rows,) = sheets(content, sheet)
-    _header(rows, 6, ["Entidad federativa", "Sexo"])
-    _header(rows, 7, [header], start=4)
+    expect_row(rows, 6, ["Entidad federativa", "Sexo"])
+    expect_row(rows, 7, [header], start=4)
     body = _body(rows, first_row, list(range(5)), ["state", "sex", "group", "population", value])
-    body = body[body["sex"] != "Total"]
-    expect(body["sex"].unique(), [*SEXES, ""], tr("column {name}", name="Sexo"))
-    long = _long(body.assign(sex=body["sex"].map(SEXES)), ["population", value], "column", "count")
-    long = _by_age(long, ["state_code", "sex", "column"], "count")
+    long = _by_sex_and_age(body, ["population", value], "column", "count")
     people, some = (long[long["column"] == name] for name in ("population", value))
     frame = people.assign(year=_year(rows), population=people["count"], **{value: some["count"].to_numpy()})
     return {table: frame[["state_code", "year", "sex", "age", "width", "population", value]]}
@@ -124,7 +124,7 @@ def read_census_1980(content: bytes) -> Tables:
     Six of its rows have typing errors, so the nation is the sum of the states' men and women.
     """
     rows = export_rows(content)
-    _header(rows, 6, ["Entidad federativa y edad", "", "Total", *SEXES])
+    expect_row(rows, 6, ["Entidad federativa y edad", "", "Total", *SEXES])
     body = pd.DataFrame([[*row[:2], *row[3:5]] for row in rows[6:] if any(row)], columns=_BY_SEX)
     body = body.assign(
         state=body["state"].replace("", None).ffill(), group=body["group"].replace("", "Total")
@@ -158,38 +158,31 @@ def export_year(rows: list[list[str]]) -> int:
     raise LayoutError(tr("Its last line does not name the census."))
 
 
-def _flows(rows: list[Row]) -> pd.DataFrame:
+def _flows(rows: Sequence[Row]) -> pd.DataFrame:
     # The first column is the destination.
-    _header(rows, 6, ["Entidad federativa de residencia actual"])
-    _header([[text(row[1])[:19]] for row in rows[:6]], 6, ["Lugar de residencia"])
-    _header(rows, 7, SEXES, start=4)
+    expect_row(rows, 6, ["Entidad federativa de residencia actual"])
+    expect_row([[text(row[1])[:19]] for row in rows[:6]], 6, ["Lugar de residencia"])
+    expect_row(rows, 7, SEXES, start=4)
     body = _body(rows, 9, [0, 1, 2, 4, 5], ["state", "place", "origin", *SEXES.values()])
     long = _long(body, SEXES.values(), "sex", "migrants").query("state_code > 0")
     moved = long[long["place"] == "En otra entidad"]
     detail = moved[moved["origin"] != "Total"]
     check_totals(detail, moved.drop(detail.index), ["state_code", "sex"], "migrants")
-    stayed = long[long["place"] == "En la entidad"]
-    frame = pd.concat(
-        [
-            detail.assign(origin_code=detail["origin"].map(state_code)),
-            stayed.assign(origin_code=stayed["state_code"]),
-        ]
-    ).rename(columns={"state_code": "destination_code"})
+    stayed = long.assign(origin_code=long["state_code"])[long["place"] == "En la entidad"]
+    frame = pd.concat([detail.assign(origin_code=detail["origin"].map(state_code)), stayed])
+    frame = frame.rename(columns={"state_code": "destination_code"})
     check_grid(frame, ["destination_code", "sex"], "origin_code")
     keys = ["origin_code", "destination_code"]
     frame = frame.sort_values(keys, kind="stable")
     return frame[[*keys, "sex", "migrants"]].assign(year=_year(rows) - 5, years=5)
 
 
-def _arrivals(rows: list[Row]) -> pd.DataFrame:
+def _arrivals(rows: Sequence[Row]) -> pd.DataFrame:
     origins = ["En otra entidad", "En los Estados Unidos de América", "En otro país"]
-    _header(rows, 6, ["Entidad federativa de residencia actual", "Sexo"])
-    _header(rows, 8, origins, start=9)
+    expect_row(rows, 6, ["Entidad federativa de residencia actual", "Sexo"])
+    expect_row(rows, 8, origins, start=9)
     body = _body(rows, 10, [0, 1, 2, 9, 10, 11], ["state", "sex", "group", *origins])
-    body = body[body["sex"] != "Total"]
-    expect(body["sex"].unique(), [*SEXES, ""], tr("column {name}", name="Sexo"))
-    long = _long(body.assign(sex=body["sex"].map(SEXES)), origins, "origin", "migrants")
-    long = _by_age(long, ["state_code", "origin", "sex"], "migrants").astype({"age": int})
+    long = _by_sex_and_age(body, origins, "origin", "migrants").astype({"age": int})
     scope = np.where(long["origin"] == origins[0], "interstate", "international")
     long = long.assign(year=_year(rows) - 5, years=5, scope=scope, flow="in")
     keys = ["state_code", "year", "years", "scope", "flow", "sex", "age", "width"]
@@ -210,14 +203,6 @@ def _year(rows: Sequence[Row]) -> int:
     raise LayoutError(tr("Its title does not name the census."))
 
 
-def _row(number: int) -> str:
-    return tr("row {number}", number=number)
-
-
-def _header(rows: Sequence[Row], number: int, labels: Iterable[Any], start: int = 0) -> None:
-    expect(rows[number - 1][start:], labels, _row(number))
-
-
 def _body(rows: Sequence[Row], first: int, columns: list[int], names: list[str]) -> pd.DataFrame:
     """Return some columns of the rows of data, which end where the notes begin."""
     data = takewhile(lambda row: any(text(cell) for cell in row[1:]), rows[first - 1 :])
@@ -229,7 +214,7 @@ def _long(body: pd.DataFrame, columns: Iterable[str], name: str, value: str) -> 
     columns = list(columns)
     keys = [column for column in body if column not in columns]
     long = body.melt(keys, columns, var_name=name, value_name=value)
-    long[value] = numbers(long[value].to_numpy(object), tr("the table of counts"))
+    long[value] = numbers(long[value].to_numpy(object))
     return long.assign(state_code=long["state"].map(state_code))
 
 
@@ -240,3 +225,10 @@ def _by_age(long: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
     check_ages(detail, keys)
     check_totals(detail, long[total], keys, value)
     return detail
+
+
+def _by_sex_and_age(body: pd.DataFrame, columns: list[str], name: str, value: str) -> pd.DataFrame:
+    body = body[body["sex"] != "Total"]
+    expect(body["sex"].unique(), [*SEXES, ""], in_column("Sexo"))
+    long = _long(body.assign(sex=body["sex"].map(SEXES)), columns, name, value)
+    return _by_age(long, ["state_code", "sex", name], value)

@@ -30,32 +30,34 @@ class LayoutError(ValueError):
     """A file is not laid out as published. The caller adds the file's name."""
 
 
-def sheets(content: bytes, *names: str | int) -> list[list[Row]]:
+def sheets(content: bytes, *names: str | int) -> list[Sequence[Row]]:
     """Return the cells of some sheets of an Excel workbook, by name or position; empty ones are None."""
     book = Workbook(content)
     for name in names:
         if isinstance(name, str) and name not in book.names:
             raise LayoutError(tr("It has no sheet named '{name}'.", name=name))
-    return [list(book.rows(name if isinstance(name, str) else book.names[name])) for name in names]
+    return [book.rows(name if isinstance(name, str) else book.names[name]) for name in names]
 
 
-def read_csv(content: bytes, **options: Any) -> pd.DataFrame:
-    """Read a CSV file whose first line is its header."""
+def headed(rows: Sequence[Row], *required: str) -> pd.DataFrame:
+    """Return the table of a sheet whose first row is its header, which must have these columns."""
+    return require(pd.DataFrame(rows[1:], columns=list(map(text, rows[0]))).dropna(how="all"), required)
+
+
+def read_csv(content: bytes, *required: str, **options: Any) -> pd.DataFrame:
+    """Read a CSV file whose first line is its header, which must have these columns."""
     frame: pd.DataFrame = pd.read_csv(io.StringIO(decode(content)), low_memory=False, **options)
-    return frame.rename(columns=str.strip)
+    return require(frame.rename(columns=str.strip), required)
 
 
 def read_columns(
     content: bytes, whole: list[str], values: list[str], labels: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Read these columns of a CSV file: whole numbers, other numbers and text, with `sex` male or female."""
-    frame = read_csv(content)
-    require(frame, [*labels, *whole, *values])
+    frame = read_csv(content, *labels, *whole, *values)
     if "sex" in labels:
-        expect(
-            sorted(map(text, frame["sex"].unique())), ["female", "male", ""], tr("column {name}", name="sex")
-        )
-    checked = {name: numbers(frame[name], tr("column {name}", name=name)) for name in (*whole, *values)}
+        expect(sorted(map(text, frame["sex"].unique())), ["female", "male", ""], in_column("sex"))
+    checked = {name: numbers(frame[name], in_column(name)) for name in (*whole, *values)}
     return frame[list(labels)].assign(**checked).astype(dict.fromkeys(whole, int))
 
 
@@ -95,8 +97,18 @@ def expect(cells: Iterable[Any], labels: Iterable[Any], place: str) -> None:
             )
 
 
-def require(frame: pd.DataFrame, columns: Iterable[str]) -> None:
-    """Check that a table has these columns and at least one row."""
+def expect_row(rows: Sequence[Row], number: int, labels: Iterable[Any], start: int = 0) -> None:
+    """Check the labels of a row, counted from 1, from the column `start` on."""
+    expect(rows[number - 1][start:], labels, tr("row {number}", number=number))
+
+
+def in_column(name: str) -> str:
+    """Name a column as the place of a fault."""
+    return tr("column {name}", name=name)
+
+
+def require(frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """Return a table after checking that it has these columns and at least one row."""
     if missing := [column for column in columns if column not in frame]:
         raise LayoutError(
             tr(
@@ -107,14 +119,16 @@ def require(frame: pd.DataFrame, columns: Iterable[str]) -> None:
         )
     if frame.empty:
         raise LayoutError(tr("It has no rows of data."))
+    return frame
 
 
-def numbers(cells: Any, place: str, *, blank: float | None = None, signed: bool = False) -> Any:
+def numbers(cells: Any, place: str = "", *, blank: float | None = None, signed: bool = False) -> Any:
     """Return cells as an array of floats.
 
     Text is refused; so are empty cells unless `blank` gives their value, and
     negative ones unless `signed`.
     """
+    place = place or tr("the table of counts")
     try:
         values = np.array(cells, dtype=float)
     except (TypeError, ValueError) as error:
@@ -165,6 +179,11 @@ def age_columns(labels: "pd.Series[Any]") -> pd.DataFrame:
     return pd.DataFrame(groups[codes], index=labels.index, columns=["age", "width"])
 
 
+def grid(**levels: Any) -> pd.DataFrame:
+    """Return a row for each combination of these columns' values. The last column varies fastest."""
+    return pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(index=False)
+
+
 def with_widths(frame: pd.DataFrame) -> pd.DataFrame:
     """Add each age group's `width`, which reaches to the next group's start. The last one is open."""
     ages = np.unique(frame["age"])
@@ -180,12 +199,19 @@ def with_nation(frame: pd.DataFrame, value: str) -> pd.DataFrame:
     return pd.concat([nation.assign(state_code=0)[frame.columns], frame])
 
 
-def with_municipality(frame: pd.DataFrame) -> pd.DataFrame:
-    """Write `municipality_code` with its five digits, which a spreadsheet drops, and add `state_code`."""
+def with_municipality(frame: pd.DataFrame, code: str = "municipality_code") -> pd.DataFrame:
+    """Make `code` the `municipality_code`, with the zero that a spreadsheet drops, and add `state_code`."""
+    frame = frame.rename(columns={code: "municipality_code"})
     codes = numbers(frame["municipality_code"], tr("the columns of codes")).astype(int)
     if (wrong := (codes < 1000) | (codes >= 1000 * len(STATES)) | (codes % 1000 == 0)).any():
         raise LayoutError(tr("'{label}' is not the code of a municipality.", label=str(codes[wrong][0])))
     return frame.assign(municipality_code=np.char.zfill(codes.astype(str), 5), state_code=codes // 1000)
+
+
+def one_per_municipality(frame: pd.DataFrame, code: str = "municipality_code") -> pd.DataFrame:
+    """Do as `with_municipality`, and check that no municipality has two rows."""
+    check_unique(frame := with_municipality(frame, code), ["municipality_code"])
+    return frame
 
 
 def check_ages(frame: pd.DataFrame, keys: list[str]) -> None:

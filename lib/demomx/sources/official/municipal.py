@@ -15,9 +15,10 @@ from demomx.sources.official.layout import (
     check_ages,
     check_close,
     check_totals,
-    check_unique,
     expect,
+    expect_row,
     numbers,
+    one_per_municipality,
     read_columns,
     read_csv,
     require,
@@ -64,8 +65,7 @@ def read_localities(content: bytes, year: str, nation: str) -> Tables:
     if b",0000," in content:  # the rows of totals are one in eighty, and the rest would take a gigabyte
         header, *lines = content.splitlines()
         content = b"\n".join([header, *(line for line in lines if b",0000," in line)])
-    raw = read_csv(content, dtype=str, usecols=lambda name: name.strip() in used)
-    require(raw, needed)
+    raw = read_csv(content, *needed, dtype=str, usecols=lambda name: name.strip() in used)
     place = tr("the rows of municipal totals")
     codes = numbers(raw.reindex(columns=["ENTIDAD", "MUN", "LOC"], fill_value="0"), place)
     is_total = (codes[:, 1] > 0) & (codes[:, 2] == 0)
@@ -76,14 +76,9 @@ def read_localities(content: bytes, year: str, nation: str) -> Tables:
         check_close(sums, pd.Series(numbers(people[is_state], place).sum(axis=1), people.index[is_state]), 0)
     if len(sums) == len(STATES) - 1:
         check_close(pd.Series({"00": sums.sum()}), pd.Series({"00": float(nation)}), 0)
-    raw = raw[is_total]
-    require(raw, needed)
-    names = pd.DataFrame(
-        {
-            "municipality_code": [f"{s:02.0f}{m:03.0f}" for s, m, _ in codes[is_total]],
-            "area": raw["NOM_MUN"].str.strip(),
-        }
-    )
+    raw = require(raw[is_total], needed)
+    towns = [f"{state:02.0f}{town:03.0f}" for state, town, _ in codes[is_total]]
+    names = pd.DataFrame({"municipality_code": towns, "area": raw["NOM_MUN"].str.strip()})
     pieces = []
     for sex, (total, letter) in sexes.items():
         counts = numbers(raw[[f"{group}_{letter}" for group in groups]], place)
@@ -123,7 +118,7 @@ def read_totals_export(content: bytes) -> Tables:
         _municipal_rows(rows), columns=["municipality_code", "area", "total", "male", "female"]
     )
     frame = _totals(wide.assign(year=export_year(rows)))
-    nation = numbers([cell.replace(",", "") for cell in rows[header + 1][3:5]], tr("the table of counts"))
+    nation = numbers([cell.replace(",", "") for cell in rows[header + 1][3:5]])
     check_close(frame.groupby("sex")["population"].sum(), pd.Series(nation, ["male", "female"]), 0)
     return {"municipal_totals": frame}
 
@@ -135,10 +130,9 @@ def read_totals(content: bytes, year: str) -> Tables:
 
 
 def _totals(wide: pd.DataFrame) -> pd.DataFrame:
-    wide = with_municipality(wide).set_index("municipality_code", drop=False).rename_axis(None)
-    check_unique(wide, ["municipality_code"])
+    wide = one_per_municipality(wide).set_index("municipality_code", drop=False).rename_axis(None)
     counts = ["total", "male", "female"]
-    wide[counts] = numbers(wide[counts].to_numpy(object), tr("the table of counts"))
+    wide[counts] = numbers(wide[counts].to_numpy(object))
     check_close(wide["male"] + wide["female"], wide["total"], 0)
     keys = ["area", "state_code", "municipality_code", "year", "date"]
     frame = wide.assign(date=wide["year"]).melt(keys, counts[1:], var_name="sex", value_name="population")
@@ -158,12 +152,12 @@ def read_age_export(content: bytes, label: str) -> Tables:
     """Read an export by municipality and age of one sex, `Hombre` or `Mujer`."""
     sex = {"Hombre": "male", "Mujer": "female"}[label]
     rows = export_rows(content)
-    expect(rows[1], [f"Sexo : {label}"], tr("row {number}", number=2))
-    expect(rows[4], ["", "", "Total"], tr("row {number}", number=5))
+    expect_row(rows, 2, [f"Sexo : {label}"])
+    expect_row(rows, 5, ["", "", "Total"])
     names = ["municipality_code", "area"]
     wide = pd.DataFrame(_municipal_rows(rows), columns=[*names, *rows[4][2:]])
     long = wide.melt(names, var_name="group", value_name="population").assign(sex=sex)
-    long["population"] = numbers(long["population"].to_numpy(object), tr("the table of counts"))
+    long["population"] = numbers(long["population"].to_numpy(object))
     total = long["group"] == "Total"
     detail = long[~total].join(age_columns(long.loc[~total, "group"]))
     detail = detail[detail["width"] != 1]  # ages 0 to 4 are also given one by one

@@ -13,13 +13,12 @@ from demomx.sources.official.layout import (
     Tables,
     check_close,
     check_grid,
-    check_unique,
     numbers,
+    one_per_municipality,
     read_columns,
     read_csv,
     require,
     unzipped,
-    with_municipality,
     with_widths,
 )
 
@@ -55,13 +54,12 @@ def read_open_data(content: bytes, year: str, nation: str) -> Tables:
     """Read the states and municipalities of INEGI's file, whose national total must be `nation`."""
     values = [*_INDICATORS, *_PERCENTAGES]
     needed = [*_PLACE, "NOM_MUN", "ESTIMADOR", *values]
-    raw = read_csv(unzipped(content), dtype=str, usecols=lambda name: name.strip() in needed)
-    require(raw, needed)
+    raw = read_csv(unzipped(content), *needed, dtype=str, usecols=lambda name: name.strip() in needed)
     raw[_PLACE] = numbers(raw[_PLACE], tr("the columns of codes")).astype(int)
     raw = raw[(raw["CVE_LOC"] == 0) & (raw["CVE_MUN"] != _NOT_A_MUNICIPALITY)]
     raw.index = pd.Index([f"{s:02}{m:03}" for s, m in zip(raw["CVE_ENT"], raw["CVE_MUN"], strict=True)])
     cells = raw[values].mask(raw[values].isin(["MI", "NA"]))
-    table = pd.DataFrame(numbers(cells, tr("the table of counts"), blank=np.nan), raw.index, values)
+    table = pd.DataFrame(numbers(cells, blank=np.nan), raw.index, values)
     estimator = raw["ESTIMADOR"].str.strip()
     value, error = table[estimator == "Valor"], table[estimator == "Error estándar"]
     if value.index.has_duplicates or sorted(value.index) != sorted(error.index):
@@ -91,11 +89,10 @@ def read_open_data(content: bytes, year: str, nation: str) -> Tables:
 
 def read_states(content: bytes, year: str, nation: str) -> Tables:
     """Read the retyped table of the states, whose standard errors are in columns that start with `SE_`."""
-    raw = read_csv(content)
-    require(raw, ["CVE_ENT", *_INDICATORS])
+    raw = read_csv(content, "CVE_ENT", *_INDICATORS)
     columns = [name for name in raw if name.removeprefix("SE_") in _INDICATORS]
     codes = [f"{code:02.0f}000" for code in numbers(raw["CVE_ENT"], tr("the columns of codes"))]
-    table = pd.DataFrame(numbers(raw[columns], tr("the table of counts")), codes, columns)
+    table = pd.DataFrame(numbers(raw[columns]), codes, columns)
     _check_states(table, float(nation))
     error = table.filter(like="SE_").rename(columns=lambda name: name.removeprefix("SE_"))
     frame = _indicators(table, error, int(year)).drop(columns="code")
@@ -106,22 +103,18 @@ def read_states(content: bytes, year: str, nation: str) -> Tables:
 def read_municipalities(content: bytes, year: str, nation: str) -> Tables:
     """Read the retyped totals of the municipalities. Their `se` is 0 in a full count, and else unknown."""
     raw = read_columns(content, ["code"], ["population"], ["design"])
-    frame = with_municipality(raw.rename(columns={"code": "municipality_code", "population": "value"}))
-    check_unique(frame, ["municipality_code"])
+    frame = one_per_municipality(raw, "code").rename(columns={"population": "value"})
     check_close(pd.Series({"00000": frame["value"].sum()}), pd.Series({"00000": float(nation)}), 0)
-    errors = np.where(frame["design"] == "full_count", 0, np.nan)
-    return {
-        "municipal_survey": frame.assign(year=int(year), date=int(year), indicator="population", se=errors)
-    }
+    frame = frame.assign(year=int(year), date=int(year), indicator="population")
+    return {"municipal_survey": frame.assign(se=np.where(frame["design"] == "full_count", 0, np.nan))}
 
 
 def read_national_percentages(content: bytes, year: str, people: str) -> Tables:
     """Read the nation's retyped age structure, and spread over it the `people` of stated age."""
     raw = read_csv(content).rename(columns={"male_pct": "male", "female_pct": "female"})
-    require(raw, ["age", "male", "female"])
-    frame = raw.melt("age", ["male", "female"], var_name="sex", value_name="population")
+    frame = require(raw, ["age", "male", "female"]).melt("age", ["male", "female"], var_name="sex")
     check_grid(frame, ["sex"], "age")
-    shares = numbers(frame["population"], tr("the table of counts"))
+    shares = numbers(frame["value"])
     check_close(pd.Series({"%": shares.sum()}), pd.Series({"%": 100}), _ROUNDING)
     frame = frame.assign(year=int(year), date=int(year), population=shares / shares.sum() * float(people))
     frame = with_widths(frame)[["year", "date", "sex", "age", "width", "population"]]
@@ -162,7 +155,5 @@ def _ages(value: pd.DataFrame, year: int) -> pd.DataFrame:
 
 def _rows(codes: "pd.Index[str]", year: int, **within: list[object]) -> pd.DataFrame:
     """Repeat each place for each row of `within`."""
-    places = pd.DataFrame(
-        {"code": codes, "state_code": codes.str[:2].astype(int), "year": year, "date": year}
-    )
-    return places.merge(pd.DataFrame(within), how="cross")
+    places = pd.DataFrame({"code": codes, "state_code": codes.str[:2].astype(int)})
+    return places.assign(year=year, date=year).merge(pd.DataFrame(within), how="cross")

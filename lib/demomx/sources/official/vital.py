@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from demomx.i18n import tr
 from demomx.sources.official.layout import (
     Tables,
     age_columns,
@@ -14,7 +13,6 @@ from demomx.sources.official.layout import (
     numbers,
     read_columns,
     read_csv,
-    require,
     with_municipality,
     with_nation,
 )
@@ -34,12 +32,11 @@ _CERTIFICATE_AGES = {
 
 def read_national_births(content: bytes) -> Tables:
     """Read the nation's births by year of birth, in rows, and year of registration, in columns."""
-    raw = read_csv(content, dtype={"anio_ocurrencia": str})
-    require(raw, ["anio_ocurrencia", "ocurridos_y_registrados"])
+    raw = read_csv(content, "anio_ocurrencia", "ocurridos_y_registrados", dtype={"anio_ocurrencia": str})
     raw = raw[raw["anio_ocurrencia"].str.isdecimal()].set_index("anio_ocurrencia")
     counts = raw.filter(like="reg_")
     counts = pd.DataFrame(
-        numbers(counts, tr("the table of counts"), blank=np.nan),
+        numbers(counts, blank=np.nan),
         pd.Index(raw.index.astype(int), name="year"),
         pd.Index(counts.columns.str.removeprefix("reg_").astype(int), name="year_registered"),
     )
@@ -104,10 +101,9 @@ def read_adult_deaths(content: bytes) -> Tables:
 
 def read_municipal_deaths(content: bytes) -> Tables:
     """Read the same deaths by municipality. A cell without deaths has no row."""
-    keys = ["code", "year", "sex", "age"]
     frame = read_columns(content, ["code", "year", "age"], ["deaths"], ["sex"]).assign(width=5.0)
-    check_unique(frame, keys)
-    return {"municipal_adult_deaths": with_municipality(frame.rename(columns={"code": "municipality_code"}))}
+    check_unique(frame, ["code", "year", "sex", "age"])
+    return {"municipal_adult_deaths": with_municipality(frame, "code")}
 
 
 def _by_mother(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
