@@ -125,13 +125,13 @@ def _key(text: object) -> str:
 with bundled("data", "states.csv").open(encoding="utf-8", newline="") as _file:
     _ROWS = list(csv.DictReader(_file))
 STATES = tuple(State(int(row["state_code"]), row["name"], row["abbreviation"]) for row in _ROWS)
-_NAMES = {
+STATE_NAMES = {
     name: state
     for state, row in zip(STATES, _ROWS, strict=True)
     for name in (state.name, state.abbreviation, *row["other_names"].split("|"))
     if _key(name) not in ("", "mexico")
 }
-_KEYS = {_key(name): state for name, state in _NAMES.items()}
+_KEYS = {_key(name): state for name, state in STATE_NAMES.items()}
 
 
 def find_state(text: str | int | State) -> State:
@@ -169,7 +169,7 @@ def find_state(text: str | int | State) -> State:
         )
     if state := _KEYS.get(_key(written)):
         return state
-    state = _NAMES[nearest(written, _NAMES)]
+    state = STATE_NAMES[nearest(written, STATE_NAMES)]
     raise InputError(
         tr(
             'There is no state "{text}". The nearest name is "{name}" (code {code}).',

@@ -54,9 +54,7 @@ def kind_of(path: Path) -> Kind | None:
         if re.match(rf"({words})(?![a-z])", re.sub("[-_]", " ", name)):
             return kind
     named = [kind for kind, words in _FIRST_WORDS.items() if re.search(rf"({words})(?![a-z])", name)]
-    first = next(
-        (kind for kind, words in _FIRST_WORDS.items() if re.match(rf"({words})(?![a-z])", name)), None
-    )
+    first = next((kind for kind in named if re.match(rf"({_FIRST_WORDS[kind]})(?![a-z])", name)), None)
     # "censo_2020_migrantes" holds migrants.
     return named[1] if len(named) == 2 and re.match("cens|conteo", name) else first
 

@@ -30,9 +30,8 @@ def _join(parts: list[Part], value: str) -> pd.DataFrame:
         total=(value, "sum"), rows=(value, "size")
     )
     sums = series.groupby(keys, dropna=False)["total"]
-    if (
-        clash := sums.transform("max") - sums.transform("min") > (1e-6 if value in ("rate", "qx") else 0.5)
-    ).any():
+    tolerance = 1e-6 if value in ("rate", "qx") else 0.5
+    if (clash := sums.transform("max") - sums.transform("min") > tolerance).any():
         first = series[clash].iloc[0]
         same = series[sums.ngroup() == sums.ngroup()[clash].iloc[0]]
         raise InputError(

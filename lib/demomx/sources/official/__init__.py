@@ -172,22 +172,11 @@ def _load(recipe: Recipe, parts: list[_Part], code: int | None) -> Frame:
             continue
         path = part.path()
         columns = parsing.read(path, part.reader, recipe.table, code)
+        wanted = set(filter(part.serves, states if code is None else [code]))
+        if part.reader.endswith(" interstate"):
+            wanted.discard(0)  # moves between states cancel out in the nation, and CONAPO lists none
+        parsing.check_states(path, columns, wanted)
         if "state_code" in columns:
-            wanted = states if code is None else {code}
-            _check_states(
-                path, part, wanted, set(np.flatnonzero(np.bincount(columns["state_code"])).tolist())
-            )
-            columns = {
-                "area": columns["area"] if "area" in columns else names[columns["state_code"]]
-            } | columns
+            columns = {"area": names[columns["state_code"]]} | columns  # a municipality keeps its own name
         pieces.append(columns)
     return parsing.to_frame(pieces)
-
-
-def _check_states(path: Path, part: _Part, wanted: Iterable[int], found: set[int]) -> None:
-    """Refuse a file that lacks a state, such as a workbook saved under another state's name."""
-    missing = {code for code in wanted if part.serves(code)} - found
-    if part.reader.endswith(" interstate"):
-        missing.discard(0)  # moves between states cancel out in the nation, and CONAPO lists none
-    if missing:
-        raise catalogue.unreadable(path, tr("It has no rows for {place}.", place=STATES[min(missing)].label))

@@ -116,9 +116,9 @@ def recipes() -> list[Recipe]:
     return list(found.values())
 
 
-def census_dates(*kinds: str) -> dict[int, str]:
-    """Return each year's reference date, in ISO form: of all, or only of a `census`, `count` or `survey`."""
-    return {row["year"]: row["date"] for row in _rows("censuses.csv") if not kinds or row["kind"] in kinds}
+def census_dates() -> dict[int, str]:
+    """Return the reference date of each census, count or survey by its year, in ISO form."""
+    return {row["year"]: row["date"] for row in _rows("censuses.csv")}
 
 
 def download_folder() -> Path:

@@ -2,7 +2,7 @@
 
 import gzip
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from demomx.areas import STATES
 from demomx.i18n import tr
-from demomx.sources.official import (
+from demomx.sources.official import (  # noqa: F401 (the readers, which recipes.csv names)
     conapo_municipal,
     conapo_tables,
     conapo_workbooks,
@@ -27,19 +27,6 @@ from demomx.sources.official.catalogue import Entry, census_dates, is_web_page, 
 from demomx.sources.official.layout import LayoutError, Tables
 from demomx.sources.parse_cache import parsed
 
-_MODULES = (
-    conapo_municipal,
-    conapo_tables,
-    conapo_workbooks,
-    conditions,
-    derived,
-    inegi,
-    municipal,
-    outlines,
-    survey,
-    vital,
-)
-_READERS = {module.__name__.rpartition(".")[2]: module for module in _MODULES}
 Columns = dict[str, Any]
 #: Each column's values, or for text its codes and their labels, which load far faster than strings.
 Packed = dict[str, tuple[Any, Any]]
@@ -53,7 +40,7 @@ def read(path: Path, reader: str, table: str, state: int | None) -> Columns:
     """
     name, *arguments = reader.split()
     module_name, function = name.split(".")
-    module = _READERS[module_name]
+    module = globals()[module_name]
     used = {getattr(value, "__module__", "") for value in vars(module).values()} | {__name__}
     code = [sys.modules[name].__file__ for name in sorted(used) if name.startswith(str(__package__))]
 
@@ -79,11 +66,14 @@ def check_layout(entry: Entry, path: Path) -> None:
     for recipe in recipes():
         for start, reader in recipe.readers.items():
             if entry.path.startswith(start):
-                codes = read(path, reader, recipe.table, None).get("state_code")
-                if codes is not None and (missing := set(range(1, len(STATES))) - set(codes.tolist())):
-                    raise unreadable(
-                        path, tr("It has no rows for {place}.", place=STATES[min(missing)].label)
-                    )
+                check_states(path, read(path, reader, recipe.table, None), range(1, len(STATES)))
+
+
+def check_states(path: Path, columns: Columns, wanted: Iterable[int]) -> None:
+    """Refuse a table by state that lacks one, such as a workbook saved under another state's name."""
+    codes = columns.get("state_code")
+    if codes is not None and (missing := set(wanted) - set(np.flatnonzero(np.bincount(codes)).tolist())):
+        raise unreadable(path, tr("It has no rows for {place}.", place=STATES[min(missing)].label))
 
 
 def to_frame(pieces: Sequence[Columns]) -> pd.DataFrame:

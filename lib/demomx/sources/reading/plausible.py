@@ -113,9 +113,8 @@ def _oddities(frame: pd.DataFrame, kind: str) -> Iterator[str]:
             raise InputError(message)
         yield from [message] if share > 0.02 else []
         return
-    for age, width, share in ages[(ages[kind] > 0.15 + 0.06 * ages["width"]) & (len(ages) > 4)].to_numpy()[
-        :1
-    ]:
+    crowded = ages[(ages[kind] > 0.15 + 0.06 * ages["width"]) & (len(ages) > 4)]
+    for age, width, share in crowded.to_numpy()[:1]:
         yield tr(
             "{share:.0%} of the people are of age {age}. Check that the row is not a total, and that "
             "the ages are not codes.",

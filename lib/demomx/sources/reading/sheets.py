@@ -110,11 +110,10 @@ def _readable_blocks(kind: str, path: Path, hints: Hints, grid: Grid) -> Iterato
 def _sheet(kind: str, path: Path, hints: Hints, grid: Grid) -> Reading:
     """Read a sheet whole or, failing that, the one table among other things, such as a pivot table."""
     selects = any((hints.area, hints.year, hints.sex, hints.flow, hints.scope))
-    for only_chosen in range(
-        1 + selects
-    ):  # The rest may vouch for the chosen rows, but its faults do not count.
+    # The rest may vouch for the chosen rows, but its faults do not count.
+    for only_chosen in (False, True) if selects else (False,):
         try:
-            return _table(kind, path, hints, grid, bool(only_chosen))
+            return _table(kind, path, hints, grid, only_chosen)
         except InputError as error:
             message, family = str(error), type(error)
     if not hints.range and grid.cells.size <= LARGEST_SEARCHED:
@@ -155,9 +154,8 @@ def read_workbook(kind: str, path: Path, hints: Hints) -> Reading:
                 )
             )
     elif len(names) > 1:
-        names = [name for name in names if w.kind_in(name) == kind] or [
-            name for name in names if w.kind_in(name) is None
-        ]
+        unnamed = [name for name in names if w.kind_in(name) is None]
+        names = [name for name in names if w.kind_in(name) == kind] or unnamed
         names = [name for name in names if hints.year and w.year(name) == (hints.year, None)] or names
         names = [name for name in names if hints.sex and w.sex(name) == hints.sex] or names
     readings: dict[str, Reading] = {}

@@ -1,14 +1,13 @@
 """The vocabulary of demographic tables, in Spanish and English."""
 
 import contextlib
-import csv
 import datetime
 import re
 import unicodedata
 from functools import cache, lru_cache
 from typing import Any
 
-from demomx.paths import bundled
+from demomx.areas import STATE_NAMES
 
 TOTAL = "total"
 NOT_STATED = "not stated"
@@ -217,11 +216,8 @@ def span(cell: Any) -> Span | None:
     more = r"(?:[yoa&] ?|and |or )?(?:\+|mas|mm|mayores|over|more|older|above|up|plus|en adelante)"
     if found := re.fullmatch(rf"{n}[ -]?{more}|(?:>=|\+) ?{n}", text):
         return int(found[1] or found[2]), OPEN
-    if found := re.fullmatch(
-        rf"(?:>|mas|mayor(?:es)?(?: a| que)?|over|above|(?:more|older) than) ?{n}", text
-    ):
-        return int(found[1]), OVER
-    return None
+    found = re.fullmatch(rf"(?:>|mas|mayor(?:es)?(?: a| que)?|over|above|(?:more|older) than) ?{n}", text)
+    return (int(found[1]), OVER) if found else None
 
 
 def life_function(cell: Any) -> str | None:
@@ -283,9 +279,4 @@ def state_code(name: str) -> int | None:
 @cache
 def _state_codes() -> dict[str, int]:
     """Index every name of every state. `find_state` seeks a near name on each miss, too slow for a column."""
-    with bundled("data", "states.csv").open(encoding="utf-8", newline="") as file:
-        return {
-            key(name).replace(" ", ""): int(row["state_code"])
-            for row in csv.DictReader(file)
-            for name in filter(None, (row["name"], row["abbreviation"], *row["other_names"].split("|")))
-        }
+    return {key(name).replace(" ", ""): state.code for name, state in STATE_NAMES.items()}

@@ -1,7 +1,6 @@
 """A state's censuses divided into the user's regions, laid out as Lira's are for her three zones."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from demomx.areas import Area, make_area, member_codes
@@ -70,24 +69,22 @@ def listings(parameters: Parameters, found: list[Listing]) -> list[Listing]:
         table = table.loc[order.sort_values(kind="stable").index].rename(columns={"area": "municipality"})
         return table[["zone", "municipality", members.CODE]].reset_index(drop=True)
 
-    def census() -> Frame:
+    def census(code: int | None) -> Frame:
+        if code is None:
+            return whole.load(None)
         groups = zones().groupby("zone", sort=False)[members.CODE]
         areas = [make_area(str(name), list(codes)) for name, codes in groups]
         return _by_zone(areas, parts).assign(state_code=state)
 
-    def totals() -> Frame:
+    def totals(_: int | None) -> Frame:
         by_year = whole.load(state).groupby("year", as_index=False)
         return by_year.agg(population=("population", "sum"), census_date=("date", "first"))
 
     return [
-        Listing("census", parts.source, partial(_own_or_all, census, whole), parts.states, ready=parts.ready),
+        Listing("census", parts.source, census, parts.states, ready=parts.ready),
         Listing("zones", parts.source, lambda _: zones(), parts.states, ready=parts.ready),
-        Listing("census_totals", whole.source, lambda _: totals(), whole.states, ready=whole.ready),
+        Listing("census_totals", whole.source, totals, whole.states, ready=whole.ready),
     ]
-
-
-def _own_or_all(own: Callable[[], Frame], every_state: Listing, code: int | None) -> Frame:
-    return every_state.load(None) if code is None else own()
 
 
 def _by_zone(areas: list[Area], parts: Listing) -> Frame:
