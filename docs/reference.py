@@ -36,7 +36,7 @@ def code(names: Iterable[object], separator: str = ", ") -> str:
 
 def method_modules() -> dict[str, ModuleType]:
     """The public modules of `demomx.methods`."""
-    names = [module.name for module in pkgutil.iter_modules(demomx.methods.__path__)]
+    names = [module.name for module in pkgutil.iter_modules(demomx.methods.__path__) if not module.ispkg]
     return {name: import_module(f"demomx.methods.{name}") for name in names if not name.startswith("_")}
 
 

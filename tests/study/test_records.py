@@ -8,8 +8,13 @@ from numpy.testing import assert_allclose
 from demomx.sources.thesis_files import read_input
 from demomx.study import load
 from demomx.study.forecast import results
-from demomx.study.projection import multiregional_record
+from demomx.study.projection import multiregional, multiregional_record
 from demomx.study.projection.intervals import count_inside, intervals_around
+
+
+@pytest.fixture(scope="module")
+def nation(official):
+    return load(state=0, data=[official])
 
 
 @pytest.fixture(scope="module")
