@@ -1,26 +1,47 @@
-"""The README's table of accuracy is what the code computes."""
+"""The tables of accuracy in the README and the manual are the edition's."""
 
 import re
+from pathlib import Path
 
-from demomx.paths import bundled
-from demomx.study import load
-from demomx.study.projection import backtest, municipal_record, recent_tests
+from demomx.study.forecast.edition import open_edition
+
+ROOT = Path(__file__).parents[2]
+SCORES = {
+    (row["method"], row["test"], row["measure"]): row["error"] for row in open_edition().manifest["scores"]
+}
 
 
-def test_the_readme_gives_the_errors_that_the_code_finds(official):
-    nation = load(state=0, data=[official])
-    states = backtest.scores(backtest.backtest(nation, 2010, 2020, aguilar=False))
-    towns = municipal_record.backtest_scores(municipal_record.backtest(nation)).set_index("method")
-    table = recent_tests.survey_backtest(nation)
-    survey = (
-        (100 * (table["projected"] / table["observed"] - 1)).abs().groupby([table.ages, table.method]).mean()
-    )
-    computed = [
-        *(states.loc[["recommended", "conapo_2012"], measure] for measure in ("totals", "cells")),
-        towns.loc[["recommended", "conapo"], "mean_error"],
-        *(survey[ages][["recommended", "conapo_2023"]] for ages in ("total", "0-14", "65+")),
+def printed(page, start):
+    """The figures in each row of a page's tables that starts so."""
+    rows = re.findall(rf"(?m)^\| {start}[^|]*(.*)$", (ROOT / page).read_text("utf-8"))
+    return [[float(figure) for figure in re.findall(r"\d+\.\d\d", row)] for row in rows]
+
+
+def scores(method, *tests):
+    return [float(f"{SCORES[method, *test]:.2f}") for test in tests]
+
+
+def test_the_readme_gives_the_edition_s_errors():
+    rivals = {
+        ("2010-2020", "total"): "conapo_2012",
+        ("2010-2020", "cells"): "conapo_2012",
+        ("parts 2010-2020", "total"): "conapo",
+        **{("survey", ages): "conapo_2023" for ages in ("total", "0-14", "65+")},
+        ("parts survey", "total"): "conapo",
+    }
+    assert printed("README.md", "The 20") == [
+        [scores(method, test)[0] for method in ("residents", "recommended", rival)]
+        for test, rival in rivals.items()
     ]
-    printed = re.findall(
-        r"(?m)^\| The 20.* \| ([\d.]+) \| ([\d.]+) \|$", bundled("README.md").read_text("utf-8")
-    )
-    assert printed == [tuple(f"{error:.2f}" for error in pair) for pair in computed]
+
+
+def test_the_manual_gives_them_too():
+    spans = ["1990-2000", "1995-2005", "2000-2010", "2010-2020", "2000-2020"]
+    censuses = [(span, measure) for span in spans for measure in ("total", "cells")]
+    survey = [("survey", ages) for ages in ("total", "0-14", "15-64", "65+")]
+    parts, views = [("parts 2010-2020", "total"), ("parts survey", "total")], ("recommended", "residents")
+    assert printed("docs/methods/forecast.md", "demomx") == [
+        *(scores(view, *censuses) for view in views),
+        *(scores(view, *survey) for view in (*views, "census_only")),
+    ]
+    assert printed("docs/methods/municipalities.md", "demomx") == [scores(view, *parts) for view in views]

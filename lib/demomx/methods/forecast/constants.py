@@ -109,6 +109,7 @@ BAND_ERRORS = (0.005, 0.005, 0.009, 0.008, 0.006, 0.010, 0.016)  # Estimated: th
 LOCAL_COVERAGE_ERROR = 0.006  # Judged: of a state's own base
 OBSERVED_DOUBT = 0.2  # Judged: the share of an error that remains in a year that was observed
 SMALLNESS = 0.25  # Estimated: errors grow as size falls, to this power
+WIDEST = 0.35  # Judged: the largest 80% error of a share in a decade
 HORIZON_POWER = 0.75  # Estimated: a share's error grows with time, to this power
 TAILS = 4  # Estimated: the degrees of freedom of a share's error
 STRUCTURE_ERROR = (0.06, 5)  # Estimated: of an age group's share in a decade, and the factor on chance

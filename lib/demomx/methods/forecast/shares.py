@@ -156,7 +156,7 @@ def fit_growth(counts: pd.DataFrame, whole: pd.Series, places: pd.DataFrame | No
         "predictors": (("part", "predictor"), now.to_numpy()),
         "slope": ("predictor", slopes.to_numpy()),
         "slope_error": ("predictor", doubts.to_numpy()),
-        "width": ("part", width.to_numpy()),
+        "width": ("part", width.clip(upper=constants.WIDEST).to_numpy()),
         "changes_fitted": len(record) * (len(record) >= constants.FEWEST_TO_FIT),
     }
     return xr.Dataset(variables, {"part": counts.index.to_numpy(), "predictor": now.columns.to_numpy()})

@@ -100,7 +100,7 @@ def _limits(
         variance[:, number] = np.square(together).sum(axis=1) + sum(
             apart[row] * weights[row] ** 2 for row in each
         )
-    # A share's error acts on its odds, so that no part outgrows its whole, and compounds only downwards.
+    # A share's error acts on its odds, so that no part outgrows its whole, and a large one does not compound.
     tail, share = 0.5 + level / 200, np.minimum(central / held, 1 - 1e-9)
     error = (
         np.sqrt(alone)
@@ -109,7 +109,7 @@ def _limits(
         * stdtrit(constants.TAILS, tail)
         / stdtrit(constants.TAILS, 0.9)
     )
-    odds = np.stack([np.exp(-np.minimum(error, 50)), (1 + error / 2) ** 2])
+    odds = np.stack([(1 + error / 2) ** power for power in (-2, 2)])
     both = np.hypot(np.log(odds / (1 - share + share * odds)), ndtri(tail) * np.sqrt(variance))
     return np.exp(np.array([-1, 1])[:, None, None, None] * both * forecast.assumptions.forecast.spread)
 
