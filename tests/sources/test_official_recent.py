@@ -118,6 +118,7 @@ TOWNS = "code,population,design\n1001,60,sample\n1002,40,full_count\n"
         (vital.read_municipal_deaths, [], DEATHS, "1001,2020,male,15,1", "repeated"),
         (vital.read_municipal_deaths, [], DEATHS, "33001,2020,male,15,1", "not the code"),
         (survey.read_municipalities, ["2025", "100"], TOWNS, "1003,1,sample", "do not add up"),
+        (survey.read_municipalities, ["2025", "100"], TOWNS, "1003,0,Full count", "column design"),
         (conditions.read_marginalisation, ["2020"], "CVE_MUN,IMN_2020\n1001,0.9\n", "01001,0.8", "repeated"),
         (
             conditions.read_moves,
@@ -131,6 +132,8 @@ TOWNS = "code,population,design\n1001,60,sample\n1002,40,full_count\n"
 def test_a_damaged_municipal_table_is_refused(reader, arguments, text, damage, message):
     (sound,) = reader(text.encode(), *arguments).values()
     assert sound["municipality_code"].iloc[0] == "01001"
+    (spaced,) = reader(text.replace(",", ", ").encode(), *arguments).values()
+    pd.testing.assert_frame_equal(spaced, sound)
     with pytest.raises(LayoutError, match=message):
         reader((text + damage).encode(), *arguments)
 

@@ -7,7 +7,9 @@ from demomx.i18n import tr
 from demomx.sources.official.layout import (
     Tables,
     check_unique,
+    expect,
     headed,
+    in_column,
     numbers,
     one_per_municipality,
     read_columns,
@@ -54,6 +56,7 @@ def read_moves(content: bytes, year: str) -> Tables:
 def read_enrolment(content: bytes) -> Tables:
     """Read the pupils of public and private schools by level, and the year in which the school year began."""
     frame = read_columns(content, ["state_code", "start_year"], ["pupils"], ["level", "sector"])
+    expect(set(frame["sector"]) - {"total", "public", "private"}, [""], in_column("sector"))
     frame = frame[frame.pop("sector") == "total"].rename(columns={"start_year": "year"})
     check_unique(frame, ["state_code", "year", "level"])
     return {"enrolment": with_nation(frame, "pupils")}

@@ -58,7 +58,8 @@ def read_columns(
     if "sex" in labels:
         expect(sorted(map(text, frame["sex"].unique())), ["female", "male", ""], in_column("sex"))
     checked = {name: numbers(frame[name], in_column(name)) for name in (*whole, *values)}
-    return frame[list(labels)].assign(**checked).astype(dict.fromkeys(whole, int))
+    stripped = {name: frame[name].str.strip() for name in labels}
+    return pd.DataFrame(stripped | checked).astype(dict.fromkeys(whole, int))
 
 
 def unzipped(content: bytes) -> bytes:

@@ -13,6 +13,8 @@ from demomx.sources.official.layout import (
     Tables,
     check_close,
     check_grid,
+    expect,
+    in_column,
     numbers,
     one_per_municipality,
     read_columns,
@@ -103,6 +105,7 @@ def read_states(content: bytes, year: str, nation: str) -> Tables:
 def read_municipalities(content: bytes, year: str, nation: str) -> Tables:
     """Read the retyped totals of the municipalities. Their `se` is 0 in a full count, and else unknown."""
     raw = read_columns(content, ["code"], ["population"], ["design"])
+    expect(set(raw["design"]) - {"full_count", "sample", "insufficient_sample"}, [""], in_column("design"))
     frame = one_per_municipality(raw, "code").rename(columns={"population": "value"})
     check_close(pd.Series({"00000": frame["value"].sum()}), pd.Series({"00000": float(nation)}), 0)
     frame = frame.assign(year=int(year), date=int(year), indicator="population")
