@@ -12,7 +12,7 @@ from demomx import markup
 from demomx.build.copies import as_text, drop_empty_sections, sections, spell_citations
 from demomx.build.engine import execute, runs_in_this_process
 from demomx.build.notebooks import prepare
-from demomx.build.workers import Failure, describe
+from demomx.build.workers import Failure
 from demomx.errors import ImpossibleValue, InputError, MissingData, upgrade_advice
 from demomx.i18n import join_words, tr
 from demomx.params import option_groups
@@ -44,12 +44,12 @@ def run_chapter(path: Path, parameters: Mapping[str, Any], failed: Path) -> dict
         )
         raise Failure(message)
     if isinstance(error, OSError):
-        raise Failure(describe(error))
+        raise Failure.of(error)
     if error:
         write_atomically(failed, json.dumps(notebook, ensure_ascii=False, indent=1))
-        bad_input = isinstance(error, InputError)
-        crash = f"{type(error).__name__}: {error} [{failed}] {upgrade_advice(error)}".strip()
-        raise Failure(str(error) if bad_input else crash, bad_input)
+        if isinstance(error, InputError):
+            raise Failure.of(error)
+        raise Failure(f"{Failure.of(error)} [{failed}] {upgrade_advice(error)}".strip())
     failed.unlink(missing_ok=True)
     blocks = _blocks(notebook, path.stem)
     write_atomically(Path("blocks.json"), json.dumps(blocks, ensure_ascii=False))

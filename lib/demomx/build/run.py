@@ -13,7 +13,7 @@ from demomx.build.plan import Report
 from demomx.build.publish import WORK, publish
 from demomx.build.quarto import Quarto
 from demomx.build.receipts import Ledger, Task, file_digest
-from demomx.build.workers import Failure, Workers, describe
+from demomx.build.workers import Failure, Workers
 from demomx.cache import digest, library_digest
 from demomx.errors import InputError, MissingData
 from demomx.i18n import speaking, tr
@@ -121,10 +121,8 @@ class Builder:
                 self._leave_out(outcome, name, chapters.pop(name))
             if not outcome.failures:
                 self._finish(outcome, chapters)
-        except InputError as error:
-            outcome.failures.append(Failure(str(error), bad_input=True))
-        except OSError as error:
-            outcome.failures.append(Failure(describe(error)))
+        except (InputError, OSError) as error:
+            outcome.failures.append(Failure.of(error))
         return outcome
 
     def _leave_out(self, outcome: Outcome, name: str, receipt: Mapping[str, Any]) -> None:
@@ -188,10 +186,8 @@ class Builder:
             try:
                 receipt = receipts[name] = self._ledger.finish(tasks[name], future)
                 outcome.ran += "blocks.json" in receipt["wrote"]
-            except Failure as failure:
-                outcome.failures.append(failure)
-            except OSError as error:
-                outcome.failures.append(Failure(describe(error)))
+            except (Failure, OSError) as error:
+                outcome.failures.append(Failure.of(error))
             self.advance(1)
         return {name: receipt for name, receipt in receipts.items() if receipt}
 

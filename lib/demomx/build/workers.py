@@ -44,6 +44,15 @@ class Failure(Exception):
         super().__init__(message)
         self.bad_input = bad_input
 
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        """Any exception, in the words that the user should read."""
+        if isinstance(error, Failure):
+            return error
+        if isinstance(error, InputError):
+            return cls(str(error), bad_input=True)
+        return cls(describe(error) if isinstance(error, OSError) else f"{type(error).__name__}: {error}")
+
 
 class Workers:
     """At most `jobs` processes at a time, each allowed `timeout` seconds."""
@@ -140,10 +149,8 @@ def announce(place: str) -> None:
 @cache
 def _context() -> Any:
     # macOS can fork, but its system libraries are not safe afterwards.
-    if sys.platform == "darwin" or "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    spawning = os.environ.get("DEMOMX_START_METHOD") == "spawn"
-    context = multiprocessing.get_context("spawn" if spawning else "forkserver")
+    forks = sys.platform not in ("darwin", "win32") and os.environ.get("DEMOMX_START_METHOD") != "spawn"
+    context = multiprocessing.get_context("forkserver" if forks else "spawn")
     context.set_forkserver_preload(["demomx.build.warm"])
     atexit.register(_end_server)
     return context
@@ -230,14 +237,9 @@ def _tidy(freeze: bool) -> None:
 def _work(function: Callable[..., Any], arguments: Any) -> tuple[Any, ...]:
     try:
         return "result", function(*arguments), psutil.Process().memory_info().rss
-    except Failure as failure:
-        return "failure", str(failure), failure.bad_input
-    except InputError as error:
-        return "failure", str(error), True
-    except OSError as error:
-        return "failure", describe(error), False
     except Exception as error:
-        return "failure", f"{type(error).__name__}: {error}", False
+        failure = Failure.of(error)
+        return "failure", str(failure), failure.bad_input
 
 
 def describe(error: OSError) -> str:

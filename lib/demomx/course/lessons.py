@@ -12,7 +12,7 @@ from demomx.build.copies import as_copy, set_parameters, spell_citations, tags
 from demomx.build.notebooks import prepare
 from demomx.build.workers import Failure
 from demomx.course.checks import seal
-from demomx.errors import InputError, MissingData
+from demomx.errors import MissingData
 from demomx.i18n import tr
 from demomx.params import Parameters, resolve
 from demomx.sources.syllabus import Lesson
@@ -147,8 +147,7 @@ def solve(path: Path, lesson: Lesson, case: Case) -> Solved | str:
     if isinstance(error, MissingData):
         return str(error)
     if error:
-        bad_input = isinstance(error, InputError)
-        raise Failure(str(error) if bad_input else f"{type(error).__name__}: {error}", bad_input)
+        raise Failure.of(error)
     answers = collect_answers(notebook, path.name)
     student, lang = student_notebook(path, lesson, case, answers), case.parameters["lang"]
     texts = (
