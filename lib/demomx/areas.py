@@ -5,7 +5,7 @@ import difflib
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -116,6 +116,13 @@ def nearest(text: object, names: Iterable[str]) -> str:
         return begins, difflib.SequenceMatcher(None, wanted, fold(name)).ratio()
 
     return max(names, key=likeness)
+
+
+def check_name(name: object, names: Collection[str], message: str, place: object = "") -> None:
+    """Stop unless the name is one of these. The message is translated, and has `{name}` and `{near}`."""
+    if name not in names:
+        said = tr(message, name=name, near=nearest(name, names))
+        raise InputError(f"{place}: {said}" if place else said)
 
 
 def _key(text: object) -> str:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from demomx.areas import nearest
+from demomx.areas import check_name
 from demomx.build.plan import Report, plan
 from demomx.errors import InputError
 from demomx.i18n import mark, set_language, tr
@@ -33,11 +33,7 @@ def run(args: argparse.Namespace) -> int:
 def _formats(text: str) -> list[str]:
     formats = list(dict.fromkeys(word.strip().lower() for word in text.split(",")))
     for word in formats:
-        if word not in _FORMATS:
-            near = nearest(word, _FORMATS)
-            raise InputError(
-                tr('There is no format "{name}". The nearest name is "{near}".', name=word, near=near)
-            )
+        check_name(word, _FORMATS, mark('There is no format "{name}". The nearest name is "{near}".'))
     if "none" in formats and len(formats) > 1:
         raise InputError(tr("--to none cannot be combined with a format. Give one or the other."))
     return [word for word in formats if word != "none"]

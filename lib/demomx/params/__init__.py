@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, field_validator
 
-from demomx.areas import STATES, Area, find_state, is_code, make_area, member_codes, nearest
+from demomx.areas import STATES, Area, check_name, find_state, is_code, make_area, member_codes, nearest
 from demomx.errors import InputError
-from demomx.i18n import tr
+from demomx.i18n import mark, tr
 from demomx.params import options
 from demomx.params.checks import validated
 from demomx.params.files import parse_yaml, read_yaml
@@ -195,14 +195,7 @@ def check_options(parameters: Parameters) -> None:
     """Stop at an option that no chapter has, or at a value that it cannot take."""
     groups = option_groups()
     for name in parameters.options:
-        if name not in groups:
-            raise InputError(
-                tr(
-                    'There are no options called "{name}". The nearest name is "{near}".',
-                    name=name,
-                    near=nearest(name, groups),
-                )
-            )
+        check_name(name, groups, mark('There are no options called "{name}". The nearest name is "{near}".'))
         parameters.options_for(groups[name])
 
 
@@ -211,14 +204,7 @@ def _code(state: Any) -> int | None:
 
 
 def _preset(slug: Any) -> dict[str, Any]:
-    if slug not in theses():
-        raise InputError(
-            tr(
-                'There is no preset "{name}". The nearest name is "{near}".',
-                name=slug,
-                near=nearest(slug, theses()),
-            )
-        )
+    check_name(slug, theses(), mark('There is no preset "{name}". The nearest name is "{near}".'))
     return read_yaml(bundled("params", "theses", f"{slug}.yaml"))
 
 
