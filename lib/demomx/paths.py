@@ -1,11 +1,12 @@
 """Where the project's own files and the user's cache are, whatever the working directory."""
 
 import contextlib
+import json
 import os
 import time
 import uuid
-from functools import cache
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).resolve().parent
 
@@ -25,12 +26,6 @@ def cache_dir() -> Path:
     """The folder for Quarto, downloads and parsed workbooks: `DEMOMX_CACHE`, or the system's."""
     if folder := os.environ.get("DEMOMX_CACHE"):
         return Path(folder).resolve()
-    return _system_cache(*map(os.environ.get, ("XDG_CACHE_HOME", "HOME", "LOCALAPPDATA")))
-
-
-@cache
-def _system_cache(*_variables: str | None) -> Path:
-    """Remembered while the variables that decide it stay the same, since it is asked for once a file."""
     from platformdirs import user_cache_path
 
     return user_cache_path("demomx", appauthor=False)
@@ -56,6 +51,15 @@ def stamp(path: Path | str) -> list[int] | None:
     except OSError:
         return None
     return [status.st_size, status.st_mtime_ns]
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """The JSON object that an earlier run wrote; empty if the file is missing or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from demomx.i18n import language, sex_label, tr
-from demomx.paths import bundled
+from demomx.paths import bundled, read_record
 
 Figures = dict[str, Any]
 """A report's `places/figures.json`."""
@@ -18,10 +18,7 @@ _AXES = ("year", "years", "ages", "groups", "variants", "edition", "stamp")
 
 def read_figures(folder: Path) -> Figures:
     """What a report, or its chapter, says of its places. Empty if it says nothing or the file is damaged."""
-    try:
-        return json.loads((folder / "places" / "figures.json").read_bytes())
-    except (OSError, ValueError):
-        return {}
+    return read_record(folder / "places" / "figures.json")
 
 
 def for_browser(figures: Figures, title: str, folder: str) -> dict[str, Any]:

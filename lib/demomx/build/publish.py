@@ -12,7 +12,7 @@ from demomx.build.site import add_downloads, write_site
 from demomx.cache import digest
 from demomx.errors import InputError
 from demomx.i18n import tr
-from demomx.paths import rename, stamp, write_atomically
+from demomx.paths import read_record, rename, stamp, write_atomically
 
 WORK = ".demomx"
 """The folder, inside the output, that holds receipts and drafts."""
@@ -20,23 +20,15 @@ CARD = "report.json"
 MANIFEST = ".written.json"
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return content if isinstance(content, dict) else {}
-
-
 def _card(folder: Path) -> dict[str, Any]:
     """What a report says of itself; empty if the folder is not one of ours, or its card is damaged."""
-    card = _read(folder / CARD)
+    card = read_record(folder / CARD)
     return card if {"title", "kind", "lang", "findings", "headlines", "chapters"} <= card.keys() else {}
 
 
 def _written(folder: Path) -> dict[str, Any] | None:
     """The files that an earlier build wrote in a folder, or None if its list is missing or damaged."""
-    files = _read(folder / MANIFEST).get("files")
+    files = read_record(folder / MANIFEST).get("files")
     if isinstance(files, list) and all(isinstance(name, str) for name in files):
         return dict.fromkeys(files)
     return files if isinstance(files, dict) else None
@@ -62,7 +54,7 @@ def publish(out: Path, name: str, files: Mapping[str, tuple[Path, str]], card: M
     target, work = out / name, out / WORK / name
     key = digest([{file: sum_ for file, (_, sum_) in files.items()}, card])
     written = _written(target)
-    unchanged = written and _read(target / MANIFEST).get("key") == key
+    unchanged = written and read_record(target / MANIFEST).get("key") == key
     if written and unchanged and all(stamp(target / file) == seen for file, seen in written.items()):
         return False
     if written is None:  # the card has the list too; without both, a report's files are known by their names

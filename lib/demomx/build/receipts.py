@@ -23,7 +23,16 @@ from demomx import cache, i18n
 from demomx.build.workers import Workers
 from demomx.cache import digest
 from demomx.params.options import consulted
-from demomx.paths import PACKAGE, bundled, cache_dir, files_under, rename, stamp, write_atomically
+from demomx.paths import (
+    PACKAGE,
+    bundled,
+    cache_dir,
+    files_under,
+    read_record,
+    rename,
+    stamp,
+    write_atomically,
+)
 from demomx.sources.official.catalogue import download_folder
 
 RECEIPT = "receipt.json"
@@ -64,8 +73,8 @@ class Ledger:
         """The task's receipt, if nothing that it depended on has changed and its outputs are whole."""
         if self._force:
             return None
+        receipt = read_record(task.folder / RECEIPT)
         try:
-            receipt = json.loads((task.folder / RECEIPT).read_bytes())
             good = (
                 receipt["key"] == task.key
                 and not (isinstance(receipt["result"], dict) and receipt["result"].get("unseen"))

@@ -16,7 +16,7 @@ from demomx.course.lessons import Case, Solved, solve
 from demomx.errors import InputError, MissingData
 from demomx.i18n import set_language, tr
 from demomx.params import resolve
-from demomx.paths import write_atomically
+from demomx.paths import read_record, write_atomically
 from demomx.sources import thesis_files
 from demomx.sources.shelf import TableFinder
 from demomx.sources.syllabus import Lesson, lessons
@@ -127,17 +127,9 @@ def manifest(files: Mapping[str, str]) -> str:
     return json.dumps({name: file_digest(text) for name, text in files.items()})
 
 
-def written_files(out: Path) -> dict[str, str]:
-    """The digest of each file that an earlier run wrote."""
-    try:
-        return dict(json.loads((out / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
 def _protect(out: Path, names: Iterable[str]) -> None:
     """Stop before any work if a file would be replaced that somebody wrote or has worked on."""
-    written = written_files(out)
+    written = read_record(out / MANIFEST)
     blocked = [path for path in (out, out / "students", out / "teacher") if path.is_file()]
     for name in names:
         path = out / name
@@ -154,7 +146,7 @@ def _protect(out: Path, names: Iterable[str]) -> None:
 
 def _write(out: Path, files: Mapping[str, str]) -> None:
     _protect(out, files)
-    earlier = written_files(out)
+    earlier = read_record(out / MANIFEST)
     for name, text in files.items():
         write_atomically(out / name, text)
     for lesson in lessons():  # A lesson that is now left out must not stay with another state's answers.

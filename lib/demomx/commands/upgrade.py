@@ -20,7 +20,7 @@ from demomx.i18n import set_language, speaking, tr
 from demomx.params import resolve
 from demomx.params.files import read_yaml
 from demomx.params.migration import current_chapters
-from demomx.paths import files_under, write_atomically
+from demomx.paths import files_under, read_record, write_atomically
 from demomx.sources.syllabus import lessons
 
 nbformat = import_nbformat()
@@ -154,7 +154,7 @@ def _course(plan: _Plan, copies: list[Copy], lang: str, jobs: int) -> None:
     paths = {
         name: folder / (name if whole else Path(name).name) for name in files if name.split("/")[0] in sides
     }
-    before = course.written_files(folder)
+    before = read_record(folder / course.MANIFEST)
     today, groups = {}, {}
     for side, lesson in itertools.product(sorted(sides), syllabus):
         if (name := f"{side}/{lesson.file}") in files:
