@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, field_validator
 
-from demomx.areas import STATES, Area, check_name, find_state, is_code, make_area, member_codes, nearest
+from demomx.areas import STATES, Area, check_name, find_state, is_code, make_area, member_codes
 from demomx.errors import InputError
 from demomx.i18n import mark, tr
 from demomx.params import options
