@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from demomx import markup
+from demomx.build.blocks import Block
 from demomx.build.copies import as_text, drop_empty_sections, sections, spell_citations
 from demomx.build.engine import execute, runs_in_this_process
 from demomx.build.notebooks import prepare
@@ -19,7 +20,6 @@ from demomx.params import option_groups
 from demomx.params.options import consulted
 from demomx.paths import write_atomically
 
-Block = dict[str, Any]
 _UNSEEN = ("code", "headline", "scorecard")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from demomx import __version__, markup
-from demomx.build import brief, thesis_index
+from demomx.build import brief
 from demomx.build.blocks import SUMMARY, Block, Part, bullets, plain, prose, unnumbered
 from demomx.build.notebooks import heading
 from demomx.build.plan import Report
@@ -146,7 +146,7 @@ class Document:
             elif block["kind"] in ("prose", "displayed"):  # Quarto numbers those written in Markdown too
                 for prefix in re.findall(r"\{#(tbl|fig)-", block["text"]):
                     counts[prefix] += 1
-        thesis_index.complete(blocks, label)
+        _complete_index(blocks)
         return blocks
 
     def _summary(self) -> Iterator[Block]:
@@ -339,6 +339,15 @@ class Document:
 def label(block: Block) -> str:
     """A table's or figure's name and number in its report."""
     return f"{tr('Table') if block['kind'] == 'table' else tr('Figure')} {block['number']}"
+
+
+def _complete_index(blocks: list[Block]) -> None:
+    """In a thesis's index, replace each twin's name with its table or figure number, if the report has it."""
+    labels = {block["name"]: f"{block['name']}.csv" for block in blocks if block["kind"] == "file"}
+    labels |= {block["name"]: label(block) for block in blocks if block["kind"] in _PREFIXES}
+    for index in (block for block in blocks if block["kind"] == "table" and block["name"] == "thesis_index"):
+        for row in index["rows"]:  # the third column lists the twins
+            row[2] = ", ".join(labels[name] for name in row[2].split(", ") if name in labels) or "–"
 
 
 def _sources(blocks: Iterable[Block]) -> list[dict[str, Any]]:

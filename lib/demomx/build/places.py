@@ -6,7 +6,7 @@ from demomx.areas import fold
 from demomx.build import explorer
 from demomx.build.blocks import Block
 from demomx.build.document import Document
-from demomx.build.site import EXPLORER, templates
+from demomx.build.site import EXPLORER, template
 from demomx.i18n import tr
 from demomx.paths import bundled
 
@@ -16,7 +16,7 @@ Place = dict[str, Any]
 def write_places(document: Document, block: Block, shared: dict[str, str]) -> dict[str, str]:
     """The text of each page, of their script and of their styles, by path in the report's folder."""
     figures = explorer.read_figures(document.folders[block["chapter"]])
-    places, template = figures["places"], templates().get_template("place.html")
+    places, page = figures["places"], template("place.html")
     names = {place["code"]: place["name"] for place in places}
     text = shared | explorer.words() | _texts()
     common = {
@@ -36,7 +36,7 @@ def write_places(document: Document, block: Block, shared: dict[str, str]) -> di
     for row, place in enumerate(places):
         members = [(code, names[code]) for code in place["members"] if code in names]
         totals = {int(year): values for year, values in place["totals"].items()}
-        pages[f"places/{place['code']}.html"] = template.render(
+        pages[f"places/{place['code']}.html"] = page.render(
             common,
             place=place | {"row": row},
             subtitle=_subtitle(place, document.title),

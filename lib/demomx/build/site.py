@@ -3,7 +3,6 @@
 import html
 import json
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,14 +12,13 @@ from urllib.parse import quote
 import jinja2
 
 from demomx import __version__
-from demomx.areas import STATES, fold
+from demomx.areas import STATES, fold, is_code
 from demomx.build import explorer
-from demomx.build.search import figure, search_index
+from demomx.build.search import Card, figure, search_index
 from demomx.i18n import LOCALES, join_words, speaking, tr
 from demomx.paths import bundled
 from demomx.sources.syllabus import glossary, lessons
 
-Card = dict[str, Any]
 MAP_WIDTH = 800
 MOST_CARDS = 9
 """More reports of one kind than this are listed by name."""
@@ -34,8 +32,8 @@ _CALLOUTS = {1: (222, 352), 6: (262, 428), 9: (560, 330), 17: (372, 484), 22: (5
 """Where the states that are too small to tap have a button, out at sea, in the map's units."""
 
 
-def templates() -> jinja2.Environment:
-    """The pages in `reports/site`."""
+def template(name: str) -> jinja2.Template:
+    """One of the pages in `reports/site`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(bundled("reports", "site")),
         autoescape=jinja2.select_autoescape(["html"]),
@@ -44,7 +42,7 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment
+    return environment.get_template(name)
 
 
 def add_downloads(page: Path, card: Mapping[str, Any]) -> None:
@@ -88,7 +86,7 @@ def write_site(out: Path, cards: list[Card]) -> dict[str, str]:
             "glossary": terms,
         }
         index = json.dumps(search_index(reports, course, terms, values["explorer"]), separators=(",", ":"))
-    pages = {name: templates().get_template(name).render(values) for name in ("index.html", "course.html")}
+    pages = {name: template(name).render(values) for name in ("index.html", "course.html")}
     return pages | {"search-index.js": f"window.demomxIndex = {index};\n"} | _explorer(explored, values)
 
 
@@ -100,22 +98,17 @@ def _explorer(reports: list[Card], values: dict[str, Any]) -> dict[str, str]:
     pages = {"explorer.js": explorer.script("explorer.js", outlines=outlines)}
     for lang, other in zip(LOCALES, reversed(LOCALES), strict=True):
         with speaking(lang):
-            pages[EXPLORER.format(lang)] = (
-                templates()
-                .get_template("explorer.html")
-                .render(
-                    values,
-                    lang=lang,
-                    text=_texts(),
-                    words=explorer.words(),
-                    explorer=EXPLORER.format(lang),
-                    other={"lang": other, "name": _LANGUAGES[other], "file": EXPLORER.format(other)},
-                    states={state.area.code: state.label for state in STATES[1:]},
-                    sets=[
-                        explorer.for_browser(r["figures"], r["title"], f"{r['folder']}/places/")
-                        for r in reports
-                    ],
-                )
+            pages[EXPLORER.format(lang)] = template("explorer.html").render(
+                values,
+                lang=lang,
+                text=_texts(),
+                words=explorer.words(),
+                explorer=EXPLORER.format(lang),
+                other={"lang": other, "name": _LANGUAGES[other], "file": EXPLORER.format(other)},
+                states={state.area.code: state.label for state in STATES[1:]},
+                sets=[
+                    explorer.for_browser(r["figures"], r["title"], f"{r['folder']}/places/") for r in reports
+                ],
             )
     return pages
 
@@ -182,9 +175,7 @@ def _linked(card: Card, out: Path) -> Card:
     page = (card.get("files") or {}).get("html")
     page = page and f"{folder}/{quote(page)}"
     downloads = [(name, f"{folder}/{quote(file)}") for name, file in _downloads(card)]
-    in_state = card.get("kind") == "municipality" and re.fullmatch(
-        r"(0[1-9]|[12]\d|3[0-2])\d{3}", card["name"]
-    )
+    in_state = card.get("kind") == "municipality" and len(card["name"]) == 5 and is_code(card["name"])
     score = card.get("scorecard")
     if score and score["cells"]:
         share = math.floor(1000 * score["matched"] / score["cells"]) / 10  # never rounds up to 100
@@ -200,7 +191,7 @@ def _linked(card: Card, out: Path) -> Card:
         "figures": figures,
         "headlines": [*leading.values(), *(h for h in report["headlines"] if h["key"] not in leading)],
         "folder": folder,
-        "state": STATES[int(in_state[1])].label if in_state else "",
+        "state": STATES[int(card["name"][:2])].label if in_state else "",
         "page": page,
         "href": page or (downloads[0][1] if downloads else None),
         "downloads": downloads,

@@ -19,7 +19,7 @@ from demomx.build.blocks import Block
 from demomx.build.brief import svg_size
 from demomx.build.document import Document, label
 from demomx.build.places import write_places
-from demomx.build.site import DOWNLOADS, EXPLORER, templates
+from demomx.build.site import DOWNLOADS, EXPLORER, template
 from demomx.build.writers import Finished, Writer
 from demomx.cache import remembered
 from demomx.i18n import tr
@@ -49,22 +49,18 @@ class HtmlWriter(Writer):
         document = self.document
         head, body = re.findall(r"(?s)<head>(.*?)</head>\s*<body[^>]*>(.*)</body>", rendered)[0]
         contents = re.search(r'(?s)<nav id="TOC"[^>]*>.*?(<ul>.*?)</nav>', body)
-        page = (
-            templates()
-            .get_template("report.html")
-            .render(
-                lang=re.findall(r' lang="([^"]+)"', rendered)[0],
-                document=document,
-                title=document.title,
-                head=re.sub(r"<title>.*?</title>|<meta[^>]*>", "", head).strip(),
-                contents=contents[1] if contents else "",
-                body=self.complete(body.replace(contents[0], "") if contents else body),
-                downloads=DOWNLOADS,
-                has_code=bool(self._code_cells),
-                has_places=bool(self._names),
-                explorer=self._explorer(),
-                text=_texts(),
-            )
+        page = template("report.html").render(
+            lang=re.findall(r' lang="([^"]+)"', rendered)[0],
+            document=document,
+            title=document.title,
+            head=re.sub(r"<title>.*?</title>|<meta[^>]*>", "", head).strip(),
+            contents=contents[1] if contents else "",
+            body=self.complete(body.replace(contents[0], "") if contents else body),
+            downloads=DOWNLOADS,
+            has_code=bool(self._code_cells),
+            has_places=bool(self._names),
+            explorer=self._explorer(),
+            text=_texts(),
         )
         files = {"index.html": page, "report.css": bundled("reports", "report.css").read_text("utf-8")}
         if self._code_cells:
@@ -119,10 +115,9 @@ class HtmlWriter(Writer):
         return Finished(f"<ul>\n{''.join(map(line, block['items']))}</ul>")
 
     def _note(self, block: Block) -> str:
-        return Finished(f'<p class="note">{_escaped(block["text"])}</p>')
+        return Finished(f'<p class="{block["kind"]}">{_escaped(block["text"])}</p>')
 
-    def _finding(self, block: Block) -> str:
-        return Finished(f'<p class="finding">{_escaped(block["text"])}</p>')
+    _finding = _note
 
     def _caveat(self, block: Block) -> str:
         return Finished(f'<p class="caveat"><b>{tr("Caveat")}.</b> {_escaped(block["text"])}</p>')
@@ -132,8 +127,7 @@ class HtmlWriter(Writer):
 
     def _file(self, block: Block) -> str:
         file = f"tables/{block['name']}.csv"
-        link = f'<p>{_escaped(block["title"].rstrip("."))}: <a href="{file}">{file}</a>.</p>'
-        return Finished(link) if block["listed"] else ""
+        return Finished(f'<p>{_escaped(block["title"].rstrip("."))}: <a href="{file}">{file}</a>.</p>')
 
     def _table(self, block: Block) -> str:
         codes = self._place_codes(block)

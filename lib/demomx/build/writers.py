@@ -6,7 +6,6 @@ chapters then ask the same work of it, which is done once.
 """
 
 import re
-from collections.abc import Iterable
 from itertools import groupby
 
 from demomx import markup
@@ -50,10 +49,6 @@ class Writer:
         self.document = document
         self._withheld: list[str] = []
 
-    def write(self) -> str:
-        """The whole report."""
-        return self._join(self.document.blocks)
-
     def complete(self, rendered: str) -> str:
         """What Quarto made of the report, with the finished text in its places."""
         pattern = "|".join(map(re.escape, (self.STAND_IN, _FOR_DECIMAL))).replace(re.escape("{}"), r"(\d+)")
@@ -66,8 +61,10 @@ class Writer:
     def _raw(self, text: str) -> str:
         return _fence(f"{{={self.RAW}}}", self._withhold(text))
 
-    def _join(self, blocks: Iterable[Block]) -> str:
-        texts = filter(None, (getattr(self, f"_{block['kind']}", self._nothing)(block) for block in blocks))
+    def write(self) -> str:
+        """The whole report."""
+        shown = (block for block in self.document.blocks if block.get("listed", True))
+        texts = filter(None, (getattr(self, f"_{block['kind']}", self._nothing)(block) for block in shown))
         runs = groupby(texts, key=lambda text: isinstance(text, Finished))
         joined = ((finished, "\n\n".join(run)) for finished, run in runs)
         return "\n\n".join(self._raw(text) if finished else text for finished, text in joined) + "\n"
@@ -123,8 +120,6 @@ class Writer:
     _annex = _contents
 
     def _file(self, block: Block) -> str:
-        if not block["listed"]:
-            return ""
         file = f"tables/{block['name']}.csv"
         return f"{markup.markdown(block['title'].rstrip('.'))}: [{markup.markdown(file)}]({file})."
 
@@ -219,11 +214,7 @@ class TypstWriter(Writer):
         return Finished(f"#raw(block: true, {markup.typst(block['text'].rstrip(), verbatim=True)})")
 
     def _file(self, block: Block) -> str:
-        return (
-            _call("csv-file", block["title"].rstrip("."), f"tables/{block['name']}.csv")
-            if block["listed"]
-            else ""
-        )
+        return _call("csv-file", block["title"].rstrip("."), f"tables/{block['name']}.csv")
 
     def _figure(self, block: Block) -> str:
         arguments = ", ".join(markup.typst(block[key]) for key in ("file", "alt", "note"))
