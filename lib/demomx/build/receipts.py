@@ -147,11 +147,6 @@ def _under(*folders: Path | str) -> tuple[str, ...]:
     return tuple(f"{folder}{os.sep}" for folder in folders)
 
 
-def _audit(event: str, details: tuple[Any, ...]) -> None:
-    if event == "open" and _listeners:
-        _listeners[-1](details)
-
-
 def _recorded(task: Task) -> tuple[Any, ...]:
     """In the worker: call the task's function in an empty folder and note what it depends on."""
     folder = _draft(task)
@@ -180,9 +175,9 @@ def _recorded(task: Task) -> tuple[Any, ...]:
                 if new and (Path(path).is_file() or not Path(path).exists()):  # not a device or a pipe
                     opened[path] = _signature(path)
 
-    if not _listeners:
-        sys.addaudithook(_audit)  # a hook cannot be removed, so a worker has one for all its tasks
-    _listeners[:] = [note]
+    _listeners.append(note)
+    if len(_listeners) == 1:  # a hook cannot be removed, so a worker has one for all its tasks
+        sys.addaudithook(lambda event, details: event == "open" and _listeners[-1](details))
     with contextlib.chdir(folder):  # and out again: Windows cannot move a folder that a process stands in
         result = pkgutil.resolve_name(task.function)(*task.arguments)
     return result, dict(opened), sorted(consulted), sorted(i18n.used)

@@ -1,6 +1,7 @@
 """`demomx build`."""
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -70,18 +71,15 @@ def build(reports: list[Report], args: argparse.Namespace) -> int:
     except Timeout:
         errors.print(tr("Waiting for another build into {path} to end.", path=out))
         lock.acquire()
-    try:
+    with ExitStack() as ending:
+        ending.callback(lock.release)
+        ending.callback(publish_site, out)
         recover(out)
         with Workers(args.jobs, args.timeout) as workers:
             builder = Builder(out, formats, quarto, workers, force=args.force)
             with counting(tr("Building"), sum(map(builder.steps, outcomes))) as builder.advance:
                 for number, outcome in enumerate(builder.build(outcomes, args.jobs + 1), start=1):
                     _tell(outcome, f"[{number}/{len(outcomes)}]")
-    finally:
-        try:
-            publish_site(out)
-        finally:
-            lock.release()
     return _conclude(outcomes, out)
 
 

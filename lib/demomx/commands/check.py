@@ -32,7 +32,7 @@ MOST_ROWS = 40
 
 def run(args: argparse.Namespace) -> int:
     """Read each of `args.files` as `args.kind`, with the hints in `args.set`, and print what was found."""
-    values = _settings(getattr(args, "set", None) or [])
+    values = _settings(args.set)
     wanted = values.pop("kind", args.kind)
     hints = validated(Hints, values, "")
     read = []

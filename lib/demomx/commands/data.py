@@ -15,6 +15,7 @@ from rich.text import Text
 from demomx.build.inputs import data_files, protect
 from demomx.errors import InputError
 from demomx.i18n import mark, tr
+from demomx.params import data_folders
 from demomx.paths import bundled
 from demomx.sources.official import archive, catalogue, download
 from demomx.sources.official.catalogue import Entry
@@ -27,15 +28,8 @@ MOST_ROWS = 8
 
 def run(args: argparse.Namespace) -> int:
     """List the catalogue against `args.data` and the download cache, or pack what they hold."""
-    folders = [archive.data_folder(item, refresh=True) for item in args.data or [] if item != "official"]
-    for folder in folders:
-        if not folder.is_dir():
-            raise InputError(
-                tr(
-                    'The data folder {path} does not exist. Give a folder, or "official" to download.',
-                    path=folder,
-                )
-            )
+    data_folders(args.data, Path.cwd())  # stops at one that does not exist
+    folders = [archive.data_folder(item, refresh=True) for item in args.data if item != "official"]
     folders.append(catalogue.download_folder())
     console = Console(markup=False, highlight=False, emoji=False)
     if target := getattr(args, "pack", None):

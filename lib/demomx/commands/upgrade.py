@@ -49,9 +49,8 @@ def run(args: argparse.Namespace) -> int:
     plan = _Plan(Path(args.folder).expanduser())
     is_study = (plan.folder / "notebooks").is_dir()
     copies, damaged = _copies(plan.folder / "notebooks" if is_study else plan.folder)
-    ours = [copy for copy in copies if copy.record]
     audiences = {"study"} if is_study else {"students", "teacher"}
-    if not (ours := [copy for copy in ours if copy.record["audience"] in audiences]):
+    if not (ours := [copy for copy in copies if copy.record and copy.record["audience"] in audiences]):
         message = tr(
             "{folder} holds no notebook that demomx init or demomx course wrote. Give the folder that has "
             "study.yaml, or the one with the lessons.",

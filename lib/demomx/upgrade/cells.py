@@ -76,7 +76,7 @@ class Merge:
         if "answer" in tags(cell) and cell.id in self._written:
             return self._answer(cell, position)
         if cell.id not in self._written:
-            if self._first_that_works(self._places(cell)):
+            if self._first_that_works(self._places(cell, self.cells)):
                 self._after = cell.id
                 return True
         elif self._first_that_works(self._patched(cell, heir)):
@@ -118,11 +118,11 @@ class Merge:
         index, self._after = self._index(), self._fresh(cell).id
         return [*self.cells[:index], cell, *self.cells[index:]]
 
-    def _places(self, cell: Any) -> Iterator[Cells]:
+    def _places(self, cell: Any, cells: Cells) -> Iterator[Cells]:
         """A new cell where the user had it, or else further down, where what it needs is now defined."""
         self._fresh(cell)
-        for index in range(self._index(), len(self.cells) + 1):
-            yield [*self.cells[:index], cell, *self.cells[index:]]
+        for index in range(self._index(), len(cells) + 1):
+            yield [*cells[:index], cell, *cells[index:]]
 
     def _set_aside(self, cell: Any) -> None:
         words = tr("Your version of this cell does not fit this version of demomx, so it is not run:")
@@ -161,10 +161,8 @@ class Merge:
         if not "".join(loose).strip():
             yield cells
             return
-        own = new_code_cell(rehomed("\n".join(loose).strip()))
         self._after = heir.id if heir else self._after
-        for index in range(self._index(), len(cells) + 1):
-            yield [*cells[:index], own, *cells[index:]]
+        yield from self._places(new_code_cell(rehomed("\n".join(loose).strip())), cells)
 
     def _parameters(self, cell: Any, values: dict[str, str], place_is_ours: bool) -> None:
         """The user's cell, and today's line for each parameter that it lacks or that the user left alone."""
@@ -207,7 +205,7 @@ class Merge:
         self._after = self.cells[-1].id
         self.cells = self._inserted(new_markdown_cell(statement.source))
         cell.metadata["tags"] = []
-        if self._first_that_works(self._places(cell)):
+        if self._first_that_works(self._places(cell, self.cells)):
             note = tr(
                 '"{cell}" has left the lesson. It stays at the end with your answer.',
                 cell=_opening(statement),

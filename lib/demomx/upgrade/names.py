@@ -100,14 +100,16 @@ class Names:
     def _missing(self, cells: list[Any]) -> Iterator[tuple[str, Any]]:
         """Each name that a cell needs from earlier cells or from demomx and does not find, with the cell."""
         defined: set[str] = set()
-        modules: dict[str, str] = {}
+        modules: dict[str, object] = {}
         for cell in (cell for cell in cells if cell.cell_type == "code"):
             gives, needs = names(cell.source)
             modules = {name: module for name, module in modules.items() if name not in gives}
             modules |= _modules(cell.source)
             taken = re.findall(r"(?<![\w.\"'])(\w+)\.(\w+)", re.sub(r"(?m)#.*|^from \S+", "", cell.source))
             lost = [
-                f"{name}.{item}" for name, item in taken if name in modules and not _has(modules[name], item)
+                f"{name}.{item}"
+                for name, item in taken
+                if name in modules and not hasattr(modules[name], item)
             ]
             yield from ((name, cell) for name in (*sorted(needs - defined), *lost, *gone(cell.source)))
             # After `options = study.options(...)`, the parameter `options` is not what the user means.
@@ -132,16 +134,12 @@ class Names:
 
 
 @cache
-def _modules(source: str) -> dict[str, str]:
+def _modules(source: str) -> dict[str, object]:
     """The modules of demomx that some code imports, by the name that it gives them."""
     homes = {
         a.asname or a.name: _home(node.module or "", a.name) for node in _imports(source) for a in node.names
     }
-    return {name: home for name, home in homes.items() if home in sys.modules and home}
-
-
-def _has(module: str, name: str) -> bool:
-    return hasattr(sys.modules[module], name)
+    return {name: sys.modules[home] for name, home in homes.items() if home in sys.modules and home}
 
 
 def _definition(name: str, cells: list[Any]) -> str | None:
