@@ -113,3 +113,10 @@ def test_a_brief_runs_no_chapter_of_its_annex_unless_it_is_named(demomx, toy, tm
     for flags, expected in (((), "ac"), (("--chapter", "a", "--chapter", "b"), "ab")):
         assert demomx("build", file, *flags, "--to", "none", "--out", tmp_path / "out").status == 0
         assert {path.stem for path in tmp_path.glob("out/toy-brief/notebooks/*")} == set(expected)
+
+
+def test_two_chapters_on_fertility_share_a_report(demomx, tmp_path):
+    chapters = ("--chapter", "context", "--chapter", "rates")
+    assert demomx("build", "aguilar2005", *chapters, "--to", "none", "--out", tmp_path).status == 0
+    tables = {path.stem for path in tmp_path.glob("aguilar2005/tables/*")}
+    assert {"context_indicators", "fertility_indicators"} <= tables
