@@ -36,8 +36,9 @@ def code(names: Iterable[object], separator: str = ", ") -> str:
 
 def method_modules() -> dict[str, ModuleType]:
     """The public modules of `demomx.methods`."""
-    names = [module.name for module in pkgutil.iter_modules(demomx.methods.__path__) if not module.ispkg]
-    return {name: import_module(f"demomx.methods.{name}") for name in names if not name.startswith("_")}
+    names = [module.name for module in pkgutil.iter_modules(demomx.methods.__path__)]
+    modules = {name: import_module(f"demomx.methods.{name}") for name in names if not name.startswith("_")}
+    return {name: module for name, module in modules.items() if hasattr(module, "__all__")}
 
 
 def methods() -> str:

@@ -10,7 +10,6 @@ import pandas as pd
 import pypdf
 import pytest
 
-from demomx import MissingData
 from demomx.build.engine import execute
 from demomx.build.notebooks import find_chapters, prepare
 from demomx.build.plan import plan
@@ -135,8 +134,9 @@ def test_a_state_as_html_and_pdf_in_a_folder_that_can_move(demomx, tmp_path):
     page = lxml.html.parse(report / "index.html").getroot()
     anchors = set(page.xpath("//@id"))
     links = page.xpath("//@href | //@src")
-    links.remove("../index.html")  # the site's front page is all that stays behind
-    for link in links:
+    behind = {link for link in links if link.startswith("../")}
+    assert {link.partition("#")[0] for link in behind} == {"../index.html", "../explorer-en.html"}
+    for link in set(links) - behind:
         assert link.startswith(("https://", "data:")) or link[1:] in anchors or (report / link).is_file(), (
             link
         )
@@ -179,7 +179,4 @@ def test_every_notebook_runs_with_its_defaults_and_holds_no_output(name):
     assert not any(cell.get("outputs") for cell in json.loads(path.read_bytes())["cells"])
     with Workers(1) as workers:
         _, error = workers.submit(execute, prepare(path, "teacher"), {}, path.name).result()
-    if name == "households":  # no thesis has its rates
-        assert isinstance(error, MissingData) and "--data official" in str(error)
-    else:
-        assert error is None
+    assert error is None

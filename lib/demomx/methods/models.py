@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["death_rates", "pooled", "weight_of"]
-
 # Infancy, childhood, background, the height, age and width of the young adults' hump, and the odds of dying
 # at 70 with their yearly rise. They approximate Mexico around 2015.
 _MORTALITY = {

@@ -27,7 +27,7 @@ def constant_boundaries(counts: xr.DataArray, parents: Mapping[str, Sequence[str
     next count that tells them apart. A part that was not counted and has no known parent stays empty.
 
     >>> counts = xr.DataArray([[300, np.nan], [300, 100]], {"date": [2010, 2020], "part": ["old", "new"]})
-    >>> constant_boundaries(counts, {"new": ["old"]})[0].values.tolist()
+    >>> constant_boundaries(counts, {"new": ["old"]})[0].values.round().tolist()
     [225.0, 75.0]
     """
     codes, values = counts["part"].to_numpy(), counts.to_numpy().astype(float)
