@@ -9,10 +9,10 @@ from pathlib import Path
 from string import digits
 from typing import Any
 
-from demomx.areas import STATES, Area, fold, nearest
+from demomx.areas import STATES, Area, check_name, fold, nearest
 from demomx.build.notebooks import Chapter, notebook_paths, read_chapter
 from demomx.errors import InputError
-from demomx.i18n import tr
+from demomx.i18n import mark, tr
 from demomx.params import Parameters, data_folders, merge, resolve, theses
 from demomx.params.files import parse_yaml, read_yaml
 from demomx.params.migration import current_chapters
@@ -105,11 +105,12 @@ def report_for(request: str, *, data: Sequence[str], settings: Sequence[str], la
 def _chapters(report: Report, notebooks: Mapping[str, Path], only: Sequence[str], named: bool) -> list[str]:
     """The chapters to run, those of the annex last."""
     listed, layout = report.parameters.chapters, report.parameters.report
+    unknown = mark('There is no chapter "{name}". The nearest name is "{near}".')
     for name in only:
-        _check_chapter(name, notebooks, "--chapter")
+        check_name(name, notebooks, unknown, "--chapter")
     retold = (name for teller, names in layout.retells.items() for name in (teller, *names))
     for name in (*listed, *layout.highlights, *layout.annex, *layout.skip, *retold):
-        _check_chapter(name, notebooks, str(report.file))
+        check_name(name, notebooks, unknown, report.file)
     names = [name for name in listed if name not in layout.skip]
     if only:  # a report that was named runs a chapter even if it does not list it
         names = [name for name in (*names, *(only if named else ())) if name in only]
@@ -192,8 +193,7 @@ def _parts(whole: _Request, report: Report, each: str) -> Iterator[_Request]:
 
 def _like(request: _Request, thesis: str) -> _Request:
     if fold(thesis) not in theses():
-        near = nearest(thesis, theses())
-        raise InputError(tr('There is no thesis "{name}". The nearest is "{near}".', name=thesis, near=near))
+        check_name(thesis, theses(), mark('There is no thesis "{name}". The nearest is "{near}".'))
     if request.kind == "thesis":
         raise InputError(tr("--like needs an area, as in: demomx build 26 --like {thesis}", thesis=thesis))
     # The thesis chooses the chapters and their layout; the file keeps its area, data, options and imprint.
@@ -253,10 +253,3 @@ def _report(request: _Request, changes: Mapping[str, Any], folders: list[str]) -
     if regions := zones.regions(parameters):  # written out, so that a change in their file rebuilds it
         parameters.options["like"]["regions"] = regions
     return Report(request.name, file, parameters, kind=request.kind, named=files)
-
-
-def _check_chapter(name: str, notebooks: Mapping[str, Path], place: str) -> None:
-    if name not in notebooks:
-        near = nearest(name, notebooks)
-        message = tr('There is no chapter "{name}". The nearest name is "{near}".', name=name, near=near)
-        raise InputError(f"{place}: {message}")
