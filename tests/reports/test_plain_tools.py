@@ -73,3 +73,9 @@ def test_the_wheel_builds_reports_in_an_empty_folder(tmp_path):
         assert (tmp_path / "empty" / "reports" / "_site" / file).stat().st_size > 5000
     assert {path: path.stat().st_mtime_ns for path in (packages / "demomx").rglob("*")} == installed
     assert (packages / "demomx" / "locale" / "es.po").exists()
+    table = ("table", "population", "14097", "--interval", "80")
+    ours, theirs = (
+        run(shutil.which("demomx", path=path), *table, folder=tmp_path / "empty").stdout
+        for path in (PATH, places["scripts"])
+    )
+    assert "Tlajomulco" in ours and theirs == ours

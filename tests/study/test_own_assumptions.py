@@ -12,6 +12,7 @@ from demomx.build.plan import plan
 from demomx.errors import InputError
 from demomx.sources.places import divisions
 from demomx.study import Study, load
+from demomx.study.forecast.record import count_scores
 from demomx.study.forecast.results import forecast_of
 
 PLACES = {
@@ -296,6 +297,26 @@ def test_the_forecast_passes_through_a_new_count(studies, tmp_path, place):
     assert_allclose(found["population"], count["population"], rtol=0.002, atol=1)
     assert "own count" in found["edition"].iloc[0]
     assert_allclose(*(each.population(years=2015)["population"] for each in (study, studies[place])))
+
+
+@pytest.mark.parametrize("step", [5, 1], ids=["format 1", "format 2"])
+def test_a_saved_forecast_and_the_edition_are_scored_on_a_new_count(studies, tmp_path, step):
+    ages = np.arange(0, 90, 5)
+    request = {"years": 2026, "ages": [f"{age}-{age + 4}" for age in ages[:-1]] + ["85+"], "sex": True}
+    stated = studies["state"].population(**request, stated_age=True).rename(columns={"ages": "age"})
+    count = stated[["year", "sex", "age"]].assign(population=(1.04 * stated["population"]).round())
+    rows = count.assign(age=np.tile(ages, 2), width=np.tile([5] * 17 + [np.nan], 2))
+    saved = pd.concat(  # a straight line that passes 2% under the count
+        rows.assign(year=year, population=rows["population"] * (0.98 + 0.01 * (year - 2026)))
+        for year in range(2020, 2051, step)
+    )
+    saved.to_csv(file := tmp_path / "population_projected.csv", index=False)
+    (folder := tmp_path / "data").mkdir()
+    study = with_file(folder, "population.csv", count, "state")
+    scores = count_scores(changed(study, saved=[str(file)])).set_index("method")
+    assert_allclose(scores.loc[["recommended", str(file)], "error"], [100 / 1.04 - 100, -2], atol=0.05)
+    with pytest.raises(InputError, match=r"nowhere\.csv"):
+        count_scores(changed(study, saved=["nowhere.csv"]))
 
 
 def test_a_fall_in_births_is_told_only_where_it_is(tmp_path):
