@@ -146,7 +146,7 @@ def test_a_state_as_html_and_pdf_in_a_folder_that_can_move(demomx, tmp_path):
         sheet.extract_text() for sheet in pypdf.PdfReader(report / "03.pdf").pages
     )
     assert "Baja California Sur" in cover
-    assert "short edition" in summary and "798,447" in summary  # the census of 2020
+    assert "edition 2026.1" in summary and "people in 2026" in summary
     assert "Contents" in contents
     assert "Figure 2" in "".join(rest) and "Chapters left out" in "".join(rest)
 

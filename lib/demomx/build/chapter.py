@@ -117,10 +117,8 @@ def _html(source: str) -> Iterator[str]:
     parts = re.split(r"(?is)(<table.*?</table>)", source)
     for number, part in enumerate(parts):
         words = html.unescape(re.sub(r"(?is)<(style|script).*?</\1>|<[^>]*>", " ", part)).split()
-        text, fence = (
-            markup.markdown(" ".join(words)),
-            "`" * max([3, *map(len, re.findall("`+", part))]) + "`",
-        )
+        text = markup.markdown(" ".join(words))
+        fence = "`" * max([3, *map(len, re.findall("`+", part))]) + "`"
         if number % 2 or len(parts) == 1:
             yield f"{fence}{{=html}}\n{part}\n{fence}"
         if text and not number % 2:

@@ -150,10 +150,8 @@ def fit_account(
         `deaths`, and the `tilt` of mortality; the `ratios` by `when`; and the `errors` of the logs of the
         residents at the last census, as independent `surprise`s by age.
     """
-    years, starts = (
-        rates["year"].to_numpy(),
-        {date: 5 * np.arange(each.shape[-1]) for date, each in counts.items()},
-    )
+    years = rates["year"].to_numpy()
+    starts = {date: 5 * np.arange(each.shape[-1]) for date, each in counts.items()}
     unknowns, seen = _Unknowns(years), np.log(np.concatenate([each.ravel() for each in counts.values()]))
     cells = pd.concat([_cells(date, starts[date], date in surveys, max(counts)) for date in counts])
     noise = _counting(cells, cells) + constants.CELL_ERROR**2 * np.eye(len(cells))

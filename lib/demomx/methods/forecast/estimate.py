@@ -33,11 +33,9 @@ def _recorded_rates(evidence: xr.Dataset, last: int, female_share: float) -> xr.
 
 def _account(evidence: xr.Dataset, rates: xr.Dataset, when: np.ndarray) -> xr.Dataset:
     """The national account, from the areas' recorded `rates`."""
-    years, people, counts = (
-        rates["year"].values,
-        rates["people"].values,
-        evidence["census"].sum("area").values,
-    )
+    years = rates["year"].values
+    people = rates["people"].values
+    counts = evidence["census"].sum("area").values
     nation = {
         date: each for date, each in zip(evidence["date"].values, counts, strict=True) if date >= years[0]
     }
@@ -101,7 +99,6 @@ def _between_censuses(
     evidence = evidence.assign(births=births * evidence["births"].sum("area") / births.sum("area"))
     fit, young = _fit_decade(evidence, rates, bases)[0], np.interp(AGES, [9, 15], [constants.BY_BIRTHS, 0])
     later = bases[1] ** (1 - young) * fit["end"][-1].to_numpy() ** young
-
     return evidence, fit, later * bases[1].sum(axis=0) / later.sum(axis=0), np.ones(1)
 
 
@@ -125,10 +122,8 @@ def estimate(evidence: xr.Dataset, female_share: float) -> xr.Dataset:
     )
     when = np.unique([max(earlier, first), dates[-1], survey, *(present + _FUTURE_DATES)])
     rates, account = _recorded_rates(evidence, max(present, year), female_share), None
-    counted, people = (
-        np.stack([counted_at(evidence, each) for each in (first, year)]),
-        rates["people"].sel(year=[first, year]),
-    )
+    counted = np.stack([counted_at(evidence, each) for each in (first, year)])
+    people = rates["people"].sel(year=[first, year])
     ratios = xr.ones_like(rates["base"]).expand_dims(when=when)
     if "international" in evidence:
         account = _account(evidence, rates, when)

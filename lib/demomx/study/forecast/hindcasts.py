@@ -102,11 +102,9 @@ def hindcasts(study: BaseStudy) -> dict[str, pd.DataFrame]:
     counts, found = counted(study), {"cells": [], "limits": [], "survey": []}  # type: ignore[var-annotated]
     dates, codes, last = counts["date"].to_series(), counts["area"].values, int(counts["count"][-1])
     for base, target in tests(counts):
-        forecast, date, when = (
-            hindcast(study, base, last + 1),
-            dates[target],
-            {"base_year": base, "target_year": target},
-        )
+        forecast = hindcast(study, base, last + 1)
+        date = dates[target]
+        when = {"base_year": base, "target_year": target}
         views = np.stack([on_date(forecast, None, date, stated_age=stated) for stated in VIEWS.values()])
         found["cells"].append(
             by_sex_and_age(

@@ -61,10 +61,8 @@ def _limits(
 ) -> np.ndarray:
     """The low and the high limit over the central value, by year, area and figure."""
     doubted = np.maximum(years, forecast.edition.census_year)  # the past has the error of the base
-    codes, totals = (
-        forecast.wholes["area"].to_numpy(),
-        figures.size(forecast.wholes.sel(year=doubted)) + 1e-12,
-    )
+    codes = forecast.wholes["area"].to_numpy()
+    totals = figures.size(forecast.wholes.sel(year=doubted)) + 1e-12
     pieces: list[dict[int, np.ndarray]] = [{} for _ in areas]
     alone = np.zeros((len(years), len(areas), totals.shape[-1]))
     for whole, members in forecast.by_source(areas):
@@ -123,7 +121,7 @@ def population_limits(
         return (in_groups(projection["start"], weights) + in_groups(projection["end"], weights)) / 2
 
     def effect(whole: xr.Dataset, changes: xr.Dataset) -> np.ndarray:
-        return in_groups(changes["population"], weights.astype(np.float32)) / (size(whole)[:, None] + 1e-9)
+        return in_groups(changes["population"], weights) / (size(whole)[:, None] + 1e-9)
 
     def width(parts: xr.Dataset, _: xr.Dataset, sizes: np.ndarray, total: np.ndarray) -> np.ndarray:
         # Besides that of its total, a group has an error of structure: larger if few, and none if everyone.

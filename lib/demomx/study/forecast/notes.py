@@ -311,10 +311,8 @@ def borrowed(edition: Edition, areas: Sequence[Area]) -> pd.DataFrame:
     doubts, weights = edition.manifest["doubts"], np.ones((len(areas), 2))
     if edition.whole_of:
         own = edition.parts[["fertility_weight", "risk_weight"]].to_dataarray().to_numpy().T
-        rows, sizes = (
-            {code: row for row, code in enumerate(edition.whole_of)},
-            edition.parts["counted"][-1].to_numpy(),
-        )
+        rows = {code: row for row, code in enumerate(edition.whole_of)}
+        sizes = edition.parts["counted"][-1].to_numpy()
         for number, area in enumerate(areas):
             if all(code in rows for code in edition.members(area)):
                 inside = [rows[code] for code in edition.members(area)]

@@ -144,10 +144,8 @@ def _against_parts(
     study: BaseStudy, ours: pd.DataFrame, base: float, date: float, observed: pd.Series
 ) -> pd.DataFrame:
     """Our forecast of the parts beside CONAPO's and the simple ones, on the boundaries of `base`."""
-    ours, totals = (
-        ours.set_index("code"),
-        part_counts(study.as_of(int(base)), survey=False)["totals"].to_pandas(),
-    )
+    ours = ours.set_index("code")
+    totals = part_counts(study.as_of(int(base)), survey=False)["totals"].to_pandas()
     base, whole = totals.index[-1], pd.Series(ours.index.str[:2] if is_nationwide(study) else "", ours.index)
     before, last = decade_before(totals.index, base) or base - 1, totals.iloc[-1][ours.index]
     pace = (last - totals.loc[before]).fillna(0) / (base - before)

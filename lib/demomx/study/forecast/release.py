@@ -65,7 +65,7 @@ def make_edition(study: BaseStudy, name: str, tell: Callable[[str], None] = lamb
     ours = hindcasts(nation)
     tell(tr("Scoring those forecasts"))
     errors = record.errors(nation, ours)
-    scores = record.scores(errors).round(3).astype(object).where(lambda table: table.notna(), None)
+    scores = record.scores(errors).round(5).astype(object).where(lambda table: table.notna(), None)
     settings = study.parameters.model_dump(mode="json", include={"as_of"}) | {
         "options": nation.parameters.options
     }

@@ -130,10 +130,8 @@ def intervals(study: BaseStudy, scenario: str = "central", *, planning: bool = F
     """The forecast with its 80% and 95% limits by year, for the broad age groups or the `planning` ones."""
     names, weights = list(BROAD), selector(BROAD.values())
     if planning:
-        names, weights = (
-            [*PLANNING, WOMEN],
-            np.dstack([selector(PLANNING.values()), selector([(15, 50)], "female")]),
-        )
+        names = [*PLANNING, WOMEN]
+        weights = np.dstack([selector(PLANNING.values()), selector([(15, 50)], "female")])
     forecast, span = forecast_of(study, scenario), years(study)
     central = in_groups(outlook(study, scenario)["population"].sel(year=span), weights)
     wide, narrow = (

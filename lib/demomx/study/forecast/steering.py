@@ -143,11 +143,9 @@ class Steering:
 
     def _with_event(self, projection: xr.Dataset, event: Event, area: Area) -> xr.Dataset:
         """Add an event's people. Dwellings first house the trend's net arrivals that no others have."""
-        first, last, final = (
-            self.edition.census_year,
-            self.given.shared.end_year,
-            event.year + event.years - 1,
-        )
+        first = self.edition.census_year
+        last = self.given.shared.end_year
+        final = event.year + event.years - 1
         if event.year < first:
             message = tr(
                 "The event of {year} comes before the census of {base}, which already counts it.",

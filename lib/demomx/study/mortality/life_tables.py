@@ -53,10 +53,8 @@ def trend_years(study: Study, first_year: int | None = None) -> list[int]:
     """The years of the observed tables that are fit for a trend: neither projected nor of the pandemic."""
     if not study.has("life_table"):
         return normal_years(study, first_year)
-    years, pandemic = (
-        observed_life_tables(study)["year"].unique().tolist(),
-        study.options(Shared).pandemic_years,
-    )
+    years = observed_life_tables(study)["year"].unique().tolist()
+    pandemic = study.options(Shared).pandemic_years
     return [year for year in years if year >= (first_year or 0) and year not in pandemic]
 
 

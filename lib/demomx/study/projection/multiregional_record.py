@@ -74,10 +74,8 @@ def aguilar_backtest(study: Study, base: int, target: int) -> pd.DataFrame:
 def past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
     """Every state by sex and age at the census of `target`, `projected` from `base` and `observed`."""
     counts, then = state_censuses(study), hindcast(study, base, target)
-    date, chances = (
-        float(counts["date"].sel(count=target)),
-        method.move_probabilities(past_flows(study, base), counts["census"].sel(count=base).to_numpy()),
-    )
+    date = float(counts["date"].sel(count=target))
+    chances = method.move_probabilities(past_flows(study, base), counts["census"].sel(count=base).to_numpy())
     stated, residents = (
         grouped(on_date(then, None, date, stated_age=view), GROUPS) for view in (True, False)
     )
@@ -93,11 +91,9 @@ def past_projection(study: Study, base: int, target: int) -> pd.DataFrame:
 def record(study: Study) -> pd.DataFrame:
     """For each test: the `error` of the area's total, and over the states the mean errors and `held80`."""
     limits = forecast_record.intervals(study).query("group == 'total'")
-    last, own, rows = (
-        limits["target_year"].max(),
-        [int(code) for code in study.edition.members(study.area)],
-        [],
-    )
+    last = limits["target_year"].max()
+    own = [int(code) for code in study.edition.members(study.area)]
+    rows = []
     for (base, target), ours in limits.groupby(["base_year", "target_year"], sort=False):
         if last - base in (10, 20):
             cells = past_projection(holder(study), int(base), int(target))

@@ -99,18 +99,13 @@ def _death_rates(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: 
         adults = np.full((max(len(years), cells[0].max() + 1), *lived.shape[1:]), np.nan)
         adults[tuple(each.to_numpy(int) for each in cells)] = frame["deaths"]
         expected = lived * adults[tied].sum(axis=0) / lived[tied].sum(axis=0)
+        usable = (years < base) | study.options(ForecastOptions).use_recent
         for now in range(len(span), len(years)):
-            if not np.isnan(adults[now]).all() and (
-                years[now] < base or study.options(ForecastOptions).use_recent
-            ):
-                change = adults[now] / expected[now]
+            if usable[now] and not np.isnan(adults[now]).all():
                 # The ages that the table lacks change as the oldest men's that it has; children's, as usual.
-                oldest = np.nansum(adults[now, :, 0, -5:], axis=1) / np.nansum(
-                    expected[now, :, 0, -5:], axis=1
-                )
-                rates[now] = usual * np.where(
-                    np.isnan(change), np.where(ABRIDGED < 15, 1, oldest[:, None, None]), change
-                )
+                seen, normal = (np.nansum(each[now, :, :1, -5:], axis=-1) for each in (adults, expected))
+                others = np.where(ABRIDGED < 15, 1, (seen / normal)[..., None])
+                rates[now] = usual * np.where(np.isnan(adults[now]), others, adults[now] / expected[now])
     complete = pd.DataFrame(completeness(rates, lived, ABRIDGED), years)
     complete[np.isin(years, study.options(Shared).pandemic_years)] = np.nan  # it struck the states unevenly
     # Those missed die as people do everywhere: a state's excess of violent deaths is registered anyway.
@@ -122,10 +117,8 @@ def _mortality(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: in
     """Smooth rates with CONAPO's infant mortality, which registration misses most, at the nation's deaths."""
     source = official_table(study, "fertility_rates").source
     rates, lived = _death_rates(study, people, years, base), grouped(people, ABRIDGED)
-    totals, known = (
-        recent.national_deaths(study, source.series).reindex(years).to_numpy(),
-        ~np.isnan(rates[:, 0, 0, 0]),
-    )
+    totals = recent.national_deaths(study, source.series).reindex(years).to_numpy()
+    known = ~np.isnan(rates[:, 0, 0, 0])
     mortality = np.full(people.shape, np.nan)
     mortality[known] = smooth_mortality((rates * lived)[known], lived[known], ABRIDGED)
     estimates = state_indicator(study, source.series, "infant_mortality").loc[: source.last_estimate] / 1000
@@ -150,10 +143,8 @@ def _mortality(study: BaseStudy, people: np.ndarray, years: np.ndarray, base: in
 def _migration(study: BaseStudy, counts: xr.Dataset, years: np.ndarray, base: int) -> dict[str, tuple]:
     """CONAPO's yearly net migrants per resident, by five years: each state's, and the nation's by age."""
     source = official_table(study, "fertility_rates").source
-    frame, end = (
-        study.table(f"migrants@{source.series}", all_states=True).frame,
-        min(base, (source.last_estimate or base) + 1) // 5 * 5,
-    )
+    frame = study.table(f"migrants@{source.series}", all_states=True).frame
+    end = min(base, (source.last_estimate or base) + 1) // 5 * 5
     frame = frame.assign(
         year=frame["year"] // 5, migrants=frame["migrants"].where(frame["flow"] == "in", -frame["migrants"])
     )

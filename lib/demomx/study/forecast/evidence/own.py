@@ -83,10 +83,8 @@ def _mortality(study: BaseStudy, counts: xr.Dataset, years: np.ndarray) -> _Rate
         years_lived = 1e8 * frame["person_years"] / frame["person_years"].max()
         frame = frame.assign(lived=years_lived, deaths=years_lived * frame["mx"])
         lived = _events(frame, "lived", starts, lived)
-    deaths, normal = (
-        _events(frame, "deaths", starts, model),
-        ~np.isin(seen, study.options(Shared).pandemic_years),
-    )
+    deaths = _events(frame, "deaths", starts, model)
+    normal = ~np.isin(seen, study.options(Shared).pandemic_years)
     totals = deaths.sum(axis=(1, 2))
     if normal.any() and totals.min() >= constants.MANY:  # a pandemic year with no excess is ordinary
         excess = totals / (lived * grouped_rates(models.MORTALITY, starts)).sum(axis=(1, 2))

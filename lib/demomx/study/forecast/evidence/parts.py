@@ -78,10 +78,8 @@ def _municipal_counts(study: BaseStudy) -> xr.Dataset:
         }
         totals |= others
         sampled += list(others) * (source.nature != "count")
-    table, labels = (
-        pd.DataFrame(dict(sorted(totals.items()))).reindex(names.index),
-        {"part": names.index.to_numpy()},
-    )
+    table = pd.DataFrame(dict(sorted(totals.items()))).reindex(names.index)
+    labels = {"part": names.index.to_numpy()}
     if (earlier := every_row(study, "municipal_ages")) is not None:
         ages = xr.concat([_as_parts(censuses(earlier, CODE)), ages], "aged", join="outer")
     evidence = xr.Dataset(

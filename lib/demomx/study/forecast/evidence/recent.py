@@ -123,10 +123,8 @@ def births(study: BaseStudy) -> Events:
 
 def national_deaths(study: BaseStudy, series: str) -> pd.Series:
     """CONAPO's estimates, and then the deaths registered, completed as CONAPO's last estimate has them."""
-    every, pandemic = (
-        state_indicator(study, series, "deaths").sum(axis=1),
-        study.options(Shared).pandemic_years,
-    )
+    every = state_indicator(study, series, "deaths").sum(axis=1)
+    pandemic = study.options(Shared).pandemic_years
     known = study.series(f"indicators@{series}")[0].last_estimate or every.index[-1]
     registered = pd.Series(published_figures(study).deaths, dtype=float)
     if known in registered.index and study.options(ForecastOptions).use_recent:
