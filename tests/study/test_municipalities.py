@@ -10,6 +10,7 @@ from demomx.errors import InputError, MissingData
 from demomx.sources.members import lineage
 from demomx.sources.places import divisions
 from demomx.study import load
+from demomx.study.forecast.evidence import local
 from demomx.study.forecast.results import forecast_of
 
 
@@ -131,12 +132,16 @@ def test_municipalities_households_and_pupils_add_up_also_with_an_event():
         assert_allclose(*(make(by=by).groupby("year")[column].sum() for by in ("municipality", None)))
 
 
-def test_municipal_households_have_the_shares_that_the_census_counted(official):
-    study = load(state=22, data=[official])  # the state whose file of localities is at hand
-    if "odds" not in study.edition.parts:
-        pytest.skip("the edition has no municipal rates")
-    counted = study.table("municipal_indicators").frame.query("year == 2020")
-    counted = counted.pivot(index="municipality_code", columns="indicator", values="value")
+def test_an_edition_with_the_file_of_localities_has_the_census_s_households(official, monkeypatch):
+    state = load(state=22, data=[official])  # the state whose file is at hand stands in for the nation
+    frame, others = state.table("municipal_indicators").frame, local.every_row
+    monkeypatch.setattr(
+        local, "every_row", lambda study, name: frame if "indicators" in name else others(study, name)
+    )
+    study = state.with_options({"forecast": {"use_survey": False}})
+    counted = frame.query("year == 2020").pivot(
+        index="municipality_code", columns="indicator", values="value"
+    )
     for make, column, published, request in (
         (study.households, "households", "households", {}),
         (study.pupils, "pupils", "attending_15_17", {"ages": "15-17"}),

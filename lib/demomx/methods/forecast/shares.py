@@ -71,8 +71,8 @@ def polygon_places(outlines: pd.DataFrame, key: pd.Series) -> pd.DataFrame:
 
 def distances(places: pd.DataFrame) -> np.ndarray:
     """Kilometres between the centres of places, from their `lon` and `lat` in degrees."""
-    north = (_KILOMETRES * places["lat"]).to_numpy(np.float32)
-    east = (_KILOMETRES * np.cos(np.radians(places["lat"].mean())) * places["lon"]).to_numpy(np.float32)
+    north = (_KILOMETRES * places["lat"]).to_numpy()
+    east = (_KILOMETRES * np.cos(np.radians(places["lat"].mean())) * places["lon"]).to_numpy()
     return np.asarray(np.hypot(east[:, None] - east, north[:, None] - north))
 
 
@@ -99,9 +99,9 @@ def predictors(
         near = np.nan_to_num(np.exp(-np.minimum(distances(places) / constants.REACH, 50)))
         np.fill_diagonal(near, 0)
         full = (people / places["land"].clip(lower=2) / constants.CROWDED).fillna(0)
-        pressed = near @ (people * full / (1 + full)).to_numpy(np.float32)
+        pressed = near @ (people * full / (1 + full)).to_numpy()
         table["crowding"] = np.log(full.clip(lower=1))
-        table["surroundings"] = np.log(1000 + near @ people.to_numpy(np.float32)).astype(float)
+        table["surroundings"] = np.log(1000 + near @ people.to_numpy())
         table["overspill"] = np.log1p(pressed / 100_000) * (1 - full / 2).clip(lower=0)
     weights = people / people.groupby(whole).transform("sum")
     return table - table.mul(weights, axis=0).groupby(whole).transform("sum")
@@ -138,7 +138,7 @@ def fit_growth(counts: pd.DataFrame, whole: pd.Series, places: pd.DataFrame | No
     uneven = models.pooled(spread / constants.USUAL_SPREAD, len(now), constants.PRIOR_PERSONS) ** 0.5
     doubts, errors = np.nan * slopes, uneven * pd.Series(constants.USUAL_ERRORS)
     if len(record) >= constants.FEWEST_TO_FIT:
-        from statsmodels.regression.quantile_regression import QuantReg
+        from scipy.optimize import linprog
         from statsmodels.robust.robust_linear_model import RLM
 
         root = record["people"] ** 0.25  # a row weighs as the square root of its people
@@ -149,9 +149,10 @@ def fit_growth(counts: pd.DataFrame, whole: pd.Series, places: pd.DataFrame | No
         # What a state's parts miss by in common comes of prorating, which the limits add themselves.
         misses -= misses.groupby([record["start"], record["whole"]]).transform("median")
         terms = _error_terms(record["people"], record["past_growth"], expected)
-        while (errors := QuantReg(misses.abs(), terms).fit(q=0.8, p_tol=1e-4).params).min() < 0:
-            terms = terms.drop(columns=errors.idxmin())
-    width = _error_terms(counts[dates[0]], now["past_growth"], now @ slopes)[errors.index] @ errors
+        # The dual of the quantile regression, whose multipliers are its coefficients, none negative.
+        dual = linprog(-misses.abs(), terms.T, np.zeros(terms.shape[1]), bounds=(0.8 - 1, 0.8))
+        errors = pd.Series(-dual.ineqlin.marginals, terms.columns)
+    width = _error_terms(counts[dates[0]], now["past_growth"], now @ slopes) @ errors
     variables = {
         "predictors": (("part", "predictor"), now.to_numpy()),
         "slope": ("predictor", slopes.to_numpy()),

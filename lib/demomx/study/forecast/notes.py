@@ -85,7 +85,11 @@ _INCOMPLETE = {
         "on from them. If late registrations are missing, give the year of registration or leave it out."
     ),
 }
-_GIVEN = {"headship": mark("Headship"), "activity": mark("Activity"), "attendance": mark("School attendance")}
+_GIVEN = {
+    "headship": mark("Headship"),
+    "activity": mark("Activity"),
+    "attendance": mark("Attendance at school"),
+}
 _WHO = {"total": mark("both sexes"), "male": mark("men"), "female": mark("women")}
 _ORIGINS = {
     "outside": "",
