@@ -19,7 +19,7 @@ import xarray as xr
 from scipy.linalg import block_diag
 
 from demomx.methods.forecast import constants
-from demomx.methods.forecast.ages import AGES, CELLS, graduated, grouped, interpolator
+from demomx.methods.forecast.ages import AGES, CELLS, graduated, grouped, interpolator, nearness
 from demomx.methods.forecast.project import Target, at_date, run, scaled
 
 _KNOTS = np.arange(0, 95, 5)
@@ -27,15 +27,11 @@ _LINES = np.kron(np.eye(2), interpolator(_KNOTS, AGES)).reshape(-1, 2, len(AGES)
 """From a value at each knot of each sex to every single age."""
 
 
-def _alike(first: np.ndarray, second: np.ndarray, reach: float) -> np.ndarray:
-    return np.asarray(np.exp(-0.5 * ((first[:, None] - second) / reach) ** 2))
-
-
 def _by_age(errors: Sequence[float], reach: float) -> np.ndarray:
     """The covariance, among both sexes' knots, of errors of these sizes that change smoothly with age."""
     size = np.interp(_KNOTS, constants.ACCOUNT_AGES, errors)
     sexes = np.array([[1, constants.SEXES_ALIKE], [constants.SEXES_ALIKE, 1]])
-    return np.kron(sexes, np.outer(size, size) * _alike(_KNOTS, _KNOTS, reach))
+    return np.kron(sexes, np.outer(size, size) * nearness(_KNOTS, _KNOTS, reach))
 
 
 def _counting(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
@@ -43,7 +39,7 @@ def _counting(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
 
     def shape(errors: Sequence[float], reach: float) -> np.ndarray:
         sizes = (np.interp(cells["age"], constants.ACCOUNT_AGES, errors) for cells in (first, second))
-        return np.outer(*sizes) * _alike(first["age"].to_numpy(), second["age"].to_numpy(), reach)
+        return np.outer(*sizes) * nearness(first["age"].to_numpy(), second["age"].to_numpy(), reach)
 
     def both(name: str) -> tuple[np.ndarray, np.ndarray]:
         return first[name].to_numpy()[:, None], second[name].to_numpy()

@@ -38,6 +38,11 @@ def interpolator(known: ArrayLike, wanted: ArrayLike) -> np.ndarray:
     return np.stack([np.interp(np.asarray(wanted, dtype=float), points, row) for row in np.eye(len(points))])
 
 
+def nearness(first: np.ndarray, second: np.ndarray, reach: float) -> np.ndarray:
+    """For each pair of ages, a weight that is 1 where they are equal and falls as a normal curve."""
+    return np.asarray(np.exp(-0.5 * (np.subtract.outer(first, second) / reach) ** 2))
+
+
 def graduated(groups: np.ndarray, shape: np.ndarray) -> np.ndarray:
     """Split five-year groups, the last one open, into single ages that keep each group's total.
 

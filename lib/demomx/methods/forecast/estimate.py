@@ -6,7 +6,16 @@ import xarray as xr
 from demomx.methods import models
 from demomx.methods.forecast import constants, migration
 from demomx.methods.forecast.account import fit_account
-from demomx.methods.forecast.ages import AGES, CELLS, WOMEN, graduated, grouped, interpolator, person_years
+from demomx.methods.forecast.ages import (
+    AGES,
+    CELLS,
+    WOMEN,
+    graduated,
+    grouped,
+    interpolator,
+    nearness,
+    person_years,
+)
 from demomx.methods.forecast.counts import counted_at, decade_before, exposure
 from demomx.methods.forecast.fertility import by_single_age, fit_trend
 from demomx.methods.forecast.future import carry_forward
@@ -56,7 +65,7 @@ def _account(evidence: xr.Dataset, rates: xr.Dataset, when: np.ndarray) -> xr.Da
 def _unheaped(people: np.ndarray) -> np.ndarray:
     """The same people, with the older ones' ages smoothed against a stable population's."""
     stable, older = person_years(models.MORTALITY) * np.exp(-0.03 * AGES), AGES >= constants.HEAPED_AGE
-    near = np.exp(-0.5 * (np.subtract.outer(AGES, AGES) / constants.UNHEAPING) ** 2)
+    near = nearness(AGES, AGES, constants.UNHEAPING)
     smooth = stable * (people / stable @ near) / near.sum(axis=0)
     smooth = smooth * ((people @ older) / (smooth @ older))[..., None]
     return np.asarray(people + (smooth - people) * np.clip((AGES - constants.HEAPED_AGE) / 5 + 1, 0, 1))

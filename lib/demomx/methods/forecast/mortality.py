@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from demomx.methods import models
 from demomx.methods.forecast import constants
-from demomx.methods.forecast.ages import AGES, grouped, interpolator, person_years
+from demomx.methods.forecast.ages import AGES, grouped, interpolator, nearness, person_years
 
 
 def grouped_rates(mortality: np.ndarray, bounds: ArrayLike, people: np.ndarray | None = None) -> np.ndarray:
@@ -72,7 +72,7 @@ def fit_pace(rates: xr.Dataset) -> np.ndarray:
         return np.interp(AGES, *constants.PACE)
     logs = np.log(rates["mortality"].weighted(rates["people"].mean("year")).mean(["area", "sex"]))
     slopes = -np.polyfit(rates["year"], logs, 1)[0]
-    near = np.exp(-0.5 * (np.subtract.outer(AGES, AGES) / 8) ** 2)
+    near = nearness(AGES, AGES, 8)
     return np.asarray((near @ slopes.clip(*constants.PACE_LIMITS)) / near.sum(axis=1))
 
 
