@@ -8,6 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from demomx.paths import bundled
 from demomx.study import load
+from demomx.study.forecast import hindcasts, record
 
 
 def add_rows(path, *rows):
@@ -43,3 +44,11 @@ def test_an_edition_estimated_anew_moves_on_to_a_new_census_and_series(in_2033):
     table = in_2033.population(stated_age=True)  # what a census would count
     assert (table["year"][0], table["edition"][0]) == (2030, "unreleased with stated_age")
     assert table["population"][0] == pytest.approx(126_014_024, rel=0.02)
+
+
+def test_the_track_record_moves_on_too(in_2033):
+    assert hindcasts.tests(hindcasts.counted(in_2033))[-2:] == [(2020, 2030), (2010, 2030)]
+    known = [source.series for source in in_2033.as_of(2020).series("births")]
+    assert "conapo-2023" in known and "conapo-2033" not in known
+    scored = record.backtest(in_2033).query("base_year == 2020")
+    assert {"recommended", "conapo_2018"} <= set(scored["method"])

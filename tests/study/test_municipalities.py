@@ -34,8 +34,8 @@ def test_all_municipalities_add_up_and_none_goes_negative_runs_away_or_drifts_in
         people, tfr = parts["population"].to_numpy(), parts["fertility"].sum("mother")
         totals = people.sum(axis=(2, 3))
         assert people.min() >= 0
-        assert (np.abs(np.log(totals[-1] / totals[1])) < np.log(5)).all()
-        assert 0.4 < tfr.min() < tfr.max() < 7
+        assert (np.abs(np.log(totals[-1] / totals[1])) < np.log(3)).all()
+        assert 0.5 < tfr.min() < tfr.max() < 7
         groups = np.add.reduceat(people[:, totals[1] > 2_500, :, :65], np.arange(0, 65, 5), axis=-1)
         worst = np.abs(np.log(groups[:, :, 0] / groups[:, :, 1])).max(axis=-1)
         assert (worst[-1] < np.maximum(worst[1] + 0.05, np.log(1.5))).all()  # some start far from even
